@@ -1,0 +1,61 @@
+"""Optimal potentials for temperature ratchets (Berger, Schmiedl and Seifert, arXiv:0807.4644).
+
+The names in `__all__` are the public interface; the submodules are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ratchetlib.dynamics.passage import first_passage_time
+from ratchetlib.dynamics.steady import steady_state
+from ratchetlib.errors import ConvergenceError, NoOptimumError
+from ratchetlib.model.potentials import Potential, Sawtooth
+from ratchetlib.model.profiles import Interpolated, Profile, Ramp, Sinusoidal, Step
+from ratchetlib.model.units import Colloid
+from ratchetlib.optimal.lattice import lattice_optimum
+from ratchetlib.optimal.ramp import ramp_series
+from ratchetlib.optimal.variational import maximum_power, optimal_potential
+
+if TYPE_CHECKING:
+    from ratchetlib.display import style
+    from ratchetlib.display.export import Report
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Colloid",
+    "ConvergenceError",
+    "Interpolated",
+    "NoOptimumError",
+    "Potential",
+    "Profile",
+    "Ramp",
+    "Report",
+    "Sawtooth",
+    "Sinusoidal",
+    "Step",
+    "first_passage_time",
+    "lattice_optimum",
+    "maximum_power",
+    "optimal_potential",
+    "ramp_series",
+    "steady_state",
+    "style",
+]
+
+# These need more than NumPy and SciPy, so they load on first use.
+_LAZY = {
+    "Report": "display.export",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "style":
+        return import_module("ratchetlib.display.style")
+    if name in _LAZY:
+        return getattr(import_module(f"ratchetlib.{_LAZY[name]}"), name)
+    raise AttributeError(f"module 'ratchetlib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

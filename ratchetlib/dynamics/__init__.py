@@ -1,0 +1,1 @@
+"""What a given potential does to the particle."""

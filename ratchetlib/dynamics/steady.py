@@ -1,0 +1,68 @@
+"""`steady_state`: what a given potential achieves."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ratchetlib.dynamics.landscape import landscape
+from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.errors import require_choice, require_number
+from ratchetlib.model.functions import Function
+from ratchetlib.model.periodic import on_circle
+from ratchetlib.model.potentials import Potential, as_potential
+from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.results import Result
+
+# Under each convention, V moves the particle as V − αT does under Itô's.
+_ALPHA = {"ito": 0.0, "stratonovich": 0.5, "anti-ito": 1.0}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SteadyState(Result):
+    """The long-time state of the particle. All but the current is computed on first use."""
+
+    f: float
+    current: float
+    _solution: Overdamped
+
+    _shown = ("f", "current", "power")
+
+    @property
+    def power(self) -> float:
+        """P = −f j (Eq. 27)."""
+        return 0.0 - self.f * self.current
+
+    def density(self, x: ArrayLike) -> Any:
+        """p(x), normalised over one period."""
+        return on_circle(self._solution.density, x)
+
+    @property
+    def diffusion(self) -> float:
+        """The effective D: the variance of the position grows as 2Dt."""
+        return self._solution.diffusion
+
+    @property
+    def peclet(self) -> float:
+        """|j|/D: large where transport is reliable."""
+        return self._solution.peclet
+
+
+def steady_state(
+    T: Profile | Function, V: Potential | Function, f: float, *, convention: str = "ito"
+) -> SteadyState:
+    """The steady state in the potential V under the load f (Eqs. 9–11).
+
+    >>> from ratchetlib import Sawtooth, Step
+    >>> steady_state(Step(0.5), Sawtooth(height=2), f=-0.05)
+    SteadyState(f=-0.05, current=1.32373, power=0.0661863)
+    """
+    f = require_number("f", f)
+    require_choice("convention", convention, _ALPHA)
+    T, V = as_profile(T), as_potential(V)
+    land = landscape(T, V, f)
+    if alpha := _ALPHA[convention]:
+        land = replace(land, phi=land.phi + alpha * np.log(land.T))
+    solution = Overdamped(land)
+    return SteadyState(f, solution.current, solution)

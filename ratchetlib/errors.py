@@ -1,0 +1,57 @@
+"""The library's exceptions, and the argument checks that raise them."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class ConvergenceError(RuntimeError):
+    """A solver missed its tolerance, so it has no result to give."""
+
+
+class NoOptimumError(ValueError):
+    """The question has no answer: no potential attains the best value."""
+
+
+def require_number(
+    name: str,
+    value: object,
+    *,
+    above: float = -math.inf,
+    below: float = math.inf,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
+) -> float:
+    """`value` as a finite float within the bounds, or a ValueError that states them."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()  # type: ignore[attr-defined]
+    if isinstance(value, float | Real) and not isinstance(value, bool):
+        number = float(value)
+        if above < number < below and at_least <= number <= at_most:
+            return number
+    bounds = {">": above, "≥": at_least, "<": below, "≤": at_most}
+    allowed = " and ".join(
+        f"{name} {sign} {bound:g}" for sign, bound in bounds.items() if math.isfinite(bound)
+    )
+    raise ValueError(
+        f"{name} = {value!r} is not allowed: give a finite number"
+        + (f" with {allowed}" if allowed else "")
+    )
+
+
+def require_integer(name: str, value: object, least: int, most: int) -> int:
+    """`value` as an int. Whole floats pass, since 1e5 is how people write 100000."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        whole = isinstance(value, Integral) or float(value).is_integer()
+        if whole and least <= value <= most:  # type: ignore[operator]
+            return int(value)  # type: ignore[call-overload]
+    raise ValueError(
+        f"{name} = {value!r} is not allowed: give a whole number from {least:,} to {most:,}"
+    )
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(
+            f"{name} = {value!r} is not allowed: choose from {', '.join(map(repr, choices))}"
+        )

@@ -1,0 +1,1 @@
+"""What is given: temperature profiles, potentials and units."""

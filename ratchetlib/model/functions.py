@@ -1,0 +1,199 @@
+"""From a plain Python function to a `Periodic`: find its slope, its kinks and its jumps."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import fft
+
+from ratchetlib.errors import ConvergenceError
+from ratchetlib.model.periodic import FourierSeries, Periodic
+from ratchetlib.quadrature import Array, Mask, Panels, Piecewise, ends, refine, tail
+
+Function: TypeAlias = Callable[[Any], Any]
+
+_GRID = np.arange(2048) / 2048
+_PROBES = (np.arange(1, 8) * 0.6180339887498949) % 1  # on no grid
+_FIRST_LOOK = np.concatenate([_GRID, _PROBES])
+_MOST_MODES = 64
+_TOLERANCE = 1e-13
+_MOST_PENDING = 100_000
+
+# Unlike Gauss nodes these include the ends, so a jump cannot hide next to an edge.
+_LOBATTO = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
+_LOBATTO_TAIL = np.linalg.inv(chebyshev.chebvander(2 * _LOBATTO - 1, 16)).T[:, -3:]
+
+
+class FromFunction(Periodic):
+    """A user's function on one period. Values come from the function itself, never from a fit."""
+
+    def __init__(self, func: Function, derivative: Function | None, name: str) -> None:
+        self._func, self._derivative, self._name = func, derivative, name
+        values = self._value(_FIRST_LOOK)
+        self._check_values(_FIRST_LOOK, values)
+        self._scale = float(np.abs(values).max())
+        self._check_periodic(values[_GRID.size :])
+        self._fitted_slope: Callable[[Array], Array]
+        series = _as_fourier_series(values[: _GRID.size], self._scale)
+        if series is not None and self._agree(series(_PROBES), values[_GRID.size :], 1e-12):
+            self._fitted_slope, self.panels = series.derivative, series.panels
+        else:
+            self._fit_piecewise(spread=float(np.ptp(values)))
+        if derivative is not None:
+            self._check_derivative()
+
+    def __repr__(self) -> str:
+        return f"<{self._name} from {getattr(self._func, '__name__', 'a function')}>"
+
+    def _value(self, x: Array) -> Array:
+        return _evaluate(self._func, x, self._name)
+
+    def _slope(self, x: Array) -> Array:
+        if self._derivative is None:
+            return self._fitted_slope(x)
+        return _evaluate(self._derivative, x, f"derivative of the {self._name}")
+
+    def _check_values(self, x: Array, values: Array) -> None:
+        """A hook for conditions beyond being finite."""
+
+    def _agree(self, first: Array, second: Array, tolerance: float = 1e-9) -> bool:
+        return bool(np.abs(first - second).max() <= tolerance * self._scale)
+
+    def _repeats_after(self, shift: int, at_probes: Array) -> bool:
+        try:
+            with np.errstate(all="ignore"):
+                return self._agree(self._value(_PROBES + shift), at_probes)
+        except (ValueError, IndexError):  # a table need not reach beyond its period
+            return False
+
+    def _check_periodic(self, at_probes: Array) -> None:
+        """Accept a function of period 1, or one written for 0 ≤ x ≤ 1 whose ends meet."""
+        if self._repeats_after(1, at_probes):
+            return
+        start, end = self._value(np.array([0.0, 1.0]))
+        if not self._agree(start, end):
+            raise ValueError(
+                f"the {self._name} is not periodic: it is {start:.6g} at x = 0 but {end:.6g} at "
+                "x = 1. Scale x so that the period is 1, and pass a constant force as f; "
+                "if a jump is meant, write the function in terms of x % 1"
+            )
+        if self._repeats_after(2, at_probes):
+            raise ValueError(
+                f"the {self._name} is not periodic with period 1: it repeats only after 2. "
+                "Scale x so that the period is 1, or write x % 1 to repeat the first half"
+            )
+
+    def _check_derivative(self) -> None:
+        given, fitted = self._slope(_PROBES), self._fitted_slope(_PROBES)
+        worst = np.argmax(np.abs(given - fitted))
+        if abs(given[worst] - fitted[worst]) > 1e-5 * np.abs(fitted).max() + 1e-8 * self._scale:
+            raise ValueError(
+                f"derivative does not match the {self._name}: at x = {_PROBES[worst]:.4f} it gives "
+                f"{given[worst]:.6g}, but the slope is {fitted[worst]:.6g}. "
+                "Correct it, or leave it out"
+            )
+
+    def _noise(self, x: Array, values: Array) -> Array:
+        """What rounding x does to each row of values. The median ignores a jump."""
+        slopes = np.abs(np.diff(values)) / np.maximum(np.diff(x), 1e-17)
+        return _TOLERANCE * self._scale + 1e-15 * np.median(slopes, axis=1)
+
+    def _bisect_towards_singularities(self) -> Array:
+        edges = [np.linspace(0, 1, 129)]
+        left, right = edges[0][:-1], edges[0][1:]
+        while left.size:
+            if left.size > _MOST_PENDING:
+                raise ConvergenceError(
+                    f"the {self._name} is too rough to resolve. If it holds noisy data or single "
+                    "precision numbers, smooth it first"
+                )
+            x = left[:, None] + (right - left)[:, None] * _LOBATTO
+            values = self._value(x)
+            missed = np.abs(values @ _LOBATTO_TAIL).max(axis=1)
+            coarse = (missed > self._noise(x, values)) & (right - left > 5e-16)
+            middle = (left[coarse] + right[coarse]) / 2
+            edges.append(middle)
+            left, right = np.append(left[coarse], middle), np.append(middle, right[coarse])
+        return np.sort(np.concatenate(edges))
+
+    def _pinpoint(self, middle: Array, width: Array) -> Array:
+        """Bisection finds a jump to rounding, but a kink only roughly: intersect its flanks."""
+        far_left, left, right, far_right = self(middle + np.outer([-9, -1, 1, 9], width))
+        rise_left, rise_right = (left - far_left) / 8, (far_right - right) / 8
+        with np.errstate(all="ignore"):
+            shift = (right - rise_right - left - rise_left) / (rise_left - rise_right)
+        points = middle + width * np.where((np.abs(shift) < 1) & (width > 1e-14), shift, 0)
+        # Prefer a round number, so that the jumps of two functions at one place coincide.
+        rounded = np.round(points, 12)
+        return np.where(np.abs(rounded - points) < 1e-15, rounded, points).clip(0, 1)
+
+    def _fit_piecewise(self, spread: float) -> None:
+        edges = self._bisect_towards_singularities()
+        singular = np.union1d(self._pinpoint(*_narrowest_panels(edges)), [0.0, 1.0])
+        # With edges on the singular points, the tiny panels that found them are not needed.
+        following = np.searchsorted(singular, edges).clip(1)
+        distance = np.minimum(edges - singular[following - 1], singular[following] - edges)
+
+        def sample(panels: Panels) -> tuple[Array, Mask]:
+            values = self._value(panels.x)
+            return values, tail(values) > 4 * self._noise(panels.x, values)
+
+        start = Panels.between(singular, edges[distance > 1e-4])
+        self.panels, values = refine(start, sample, f"the {self._name}")
+        self._check_values(self.panels.x, values)
+        self._check_values(singular, self._value(singular))
+
+        # Dropping terms at the level of rounding keeps a flat stretch exactly flat.
+        series = self.panels.interpolate(values).series
+        series[np.abs(series) < self._noise(self.panels.x, values)[:, None] / 30] = 0
+        self._fitted_slope = Piecewise(self.panels.edges, series).derivative()
+
+        points = self.panels.left
+        around = self(points[:, None] + np.array([-2e-15, 0, 2e-15]))
+        self.jumps = points[np.ptp(around, axis=1) > 1e-6 * spread + _TOLERANCE * self._scale]
+        after, before = ends(self._fitted_slope(self.panels.x))
+        bend = np.abs(after - np.roll(before, 1))
+        self.kinks = points[bend > 1e-4 * (spread + np.abs(after))]
+
+
+def _evaluate(func: Function, x: Array, name: str) -> Array:
+    if not callable(func):
+        raise ValueError(f"the {name} must be a function of x, not {func!r}")
+    flat = np.ravel(x)
+    try:
+        values = np.asarray(func(flat.copy()))
+    except (TypeError, ValueError):  # written for numbers, with math or if
+        values = np.empty(0)
+    if values.shape != flat.shape:
+        values = np.array([func(position) for position in flat.tolist()])
+    if values.shape != flat.shape or values.dtype.kind not in "fiub":
+        raise ValueError(f"the {name} must return one real number for each x")
+    if not np.isfinite(values).all():
+        bad = np.argmin(np.isfinite(values))
+        raise ValueError(
+            f"the {name} is {values[bad]} at x = {flat[bad]:.6g}: it must be finite everywhere"
+        )
+    return values.astype(float, copy=False).reshape(np.shape(x))
+
+
+def _as_fourier_series(values: Array, scale: float) -> FourierSeries | None:
+    """The series through evenly spaced values, if a few modes give them to rounding."""
+    amplitudes = fft.rfft(values) * (2 / values.size)
+    significant = np.flatnonzero(np.abs(amplitudes) > 4e-16 * scale)
+    modes = significant[-1] if significant.size else 0
+    if modes > _MOST_MODES:
+        return None
+    amplitudes[0] /= 2
+    return FourierSeries(amplitudes[: modes + 1])
+
+
+def _narrowest_panels(edges: Array) -> tuple[Array, Array]:
+    """The middle and the width of each place where bisection piled up."""
+    width = np.diff(edges)
+    starts = np.flatnonzero(np.diff(width, prepend=np.inf))  # runs of equal widths
+    stops = np.append(starts[1:], width.size)
+    level = np.concatenate([[np.inf], width[starts], [np.inf]])
+    lowest = (level[1:-1] < np.minimum(level[:-2], level[2:])) & (level[1:-1] < 1e-6)
+    left, right = edges[starts[lowest]], edges[stops[lowest]]
+    return (left + right) / 2, right - left

@@ -1,0 +1,87 @@
+"""Functions of period 1 that know where they are not smooth."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ratchetlib.quadrature import UNIFORM, Array, Panels
+
+NOWHERE: Array = np.empty(0)
+
+
+def on_circle(function: Callable[[Array], Array], x: ArrayLike) -> Any:
+    """`function` at x modulo 1: a float for a number, an array for an array."""
+    position = np.asarray(x, dtype=float)
+    values = function(position - np.floor(position))
+    return float(values) if position.ndim == 0 else values
+
+
+class Periodic(ABC):
+    """What profiles and potentials share.
+
+    The solvers start from `panels`, whose edges include all `jumps` of the value and all
+    `kinks`, the jumps of the slope.
+    """
+
+    panels: Panels = UNIFORM
+    jumps: Array = NOWHERE
+    kinks: Array = NOWHERE
+
+    def __call__(self, x: ArrayLike) -> Any:
+        return on_circle(self._value, x)
+
+    def derivative(self, x: ArrayLike) -> Any:
+        """The slope at x. At a kink it is the slope to the right; jumps are left out."""
+        return on_circle(self._slope, x)
+
+    @abstractmethod
+    def _value(self, x: Array) -> Array:
+        """The value for 0 ≤ x ≤ 1."""
+
+    @abstractmethod
+    def _slope(self, x: Array) -> Array:
+        """The slope for 0 ≤ x ≤ 1."""
+
+
+class Polyline(Periodic):
+    """Straight lines through points whose `knots` run from 0 to 1."""
+
+    def __init__(self, knots: ArrayLike, values: ArrayLike) -> None:
+        self._knots, first = np.unique(np.asarray(knots, dtype=float), return_index=True)
+        self._values = np.asarray(values, dtype=float)[first]
+        self._slopes = np.diff(self._values) / np.diff(self._knots)
+        self.kinks = self._knots[:-1][~np.isclose(self._slopes, np.roll(self._slopes, 1))]
+        self.panels = Panels.between(self._knots)
+
+    def _value(self, x: Array) -> Array:
+        return np.interp(x, self._knots, self._values)
+
+    def _slope(self, x: Array) -> Array:
+        return self._slopes[np.searchsorted(self._knots[1:-1], x, side="right")]
+
+
+class FourierSeries(Periodic):
+    """The real part of Σ amplitudes[k] exp(2πikx), for k = 0, 1, …"""
+
+    def __init__(self, amplitudes: NDArray[np.complex128]) -> None:
+        self._amplitudes = amplitudes
+        if amplitudes.size > 8:
+            self.panels = Panels.between(np.linspace(0, 1, 2 * amplitudes.size + 1))
+
+    def _value(self, x: Array) -> Array:
+        return _sum_modes(self._amplitudes, x)
+
+    def _slope(self, x: Array) -> Array:
+        return _sum_modes(2j * np.pi * np.arange(self._amplitudes.size) * self._amplitudes, x)
+
+
+def _sum_modes(amplitudes: NDArray[np.complex128], x: Array) -> Array:
+    phase = np.exp(2j * np.pi * x)
+    total = np.full(np.shape(x), amplitudes[-1], dtype=complex)
+    for amplitude in amplitudes[-2::-1]:
+        total *= phase
+        total += amplitude
+    return total.real.copy()

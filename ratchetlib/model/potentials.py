@@ -1,0 +1,66 @@
+"""Periodic potentials, in units of k_B T₀."""
+
+import numpy as np
+
+from ratchetlib.errors import require_number
+from ratchetlib.model.functions import FromFunction, Function
+from ratchetlib.model.periodic import Periodic, Polyline
+from ratchetlib.quadrature import Array
+
+
+class Potential(Periodic):
+    """A potential V(x) of period 1."""
+
+    @staticmethod
+    def from_function(func: Function, derivative: Function | None = None) -> "Potential":
+        """A potential from a function of x. Kinks, jumps and slope are found from its values."""
+        return _FunctionPotential(func, derivative, "potential")
+
+    def __repr__(self) -> str:
+        return "<potential>"
+
+
+class _FunctionPotential(FromFunction, Potential):
+    pass
+
+
+class PolylinePotential(Polyline, Potential):
+    pass
+
+
+def as_potential(V: Potential | Function) -> Potential:
+    return V if isinstance(V, Potential) else Potential.from_function(V)
+
+
+class Sawtooth(PolylinePotential):
+    """Rises by `height` up to x = ½ and falls back, with a triangular `peak` on top (Fig. 6).
+
+    `peak_width` is the triangle's base. At width 0 the peak is the value of V at x = ½ alone,
+    and it acts only where the temperature jumps there.
+    """
+
+    def __init__(self, height: float, peak: float = 0, peak_width: float = 0) -> None:
+        self.height = require_number("height", height)
+        self.peak = require_number("peak", peak)
+        self.peak_width = width = require_number("peak_width", peak_width, at_least=0, at_most=1)
+        if 0 < width < 1e-12:
+            raise ValueError(f"peak_width = {width!r} is too narrow: give 0, or at least 1e-12")
+        if width:
+            foot = self.height * (1 - width)
+            super().__init__(
+                [0, (1 - width) / 2, 0.5, (1 + width) / 2, 1],
+                [0, foot, self.height + self.peak, foot, 0],
+            )
+        else:
+            super().__init__([0, 0.5, 1], [0, self.height, 0])
+            if self.peak:
+                self.jumps = np.array([0.5])
+
+    def __repr__(self) -> str:
+        return (
+            f"Sawtooth(height={self.height:g}, peak={self.peak:g}, peak_width={self.peak_width:g})"
+        )
+
+    def _value(self, x: Array) -> Array:
+        values = super()._value(x)
+        return values + self.peak * (x == 0.5) if self.jumps.size else values

@@ -1,0 +1,128 @@
+"""Temperature profiles, in the paper's units: period 1 and mean temperature 1."""
+
+import numpy as np
+
+from ratchetlib.errors import require_number
+from ratchetlib.model.functions import FromFunction, Function
+from ratchetlib.model.periodic import Periodic, Polyline
+from ratchetlib.quadrature import UNIFORM, Array, Panels
+
+
+class Profile(Periodic):
+    """A positive temperature T(x) of period 1."""
+
+    @staticmethod
+    def from_function(func: Function, derivative: Function | None = None) -> "Profile":
+        """A profile from a function of x. Kinks, jumps and the slope are found from its values.
+
+        >>> tent = Profile.from_function(lambda x: 0.5 + 2 * abs(x % 1 - 0.5))
+        >>> round(tent.derivative(0.3), 9)
+        -2.0
+        """
+        return _FunctionProfile(func, derivative, "temperature")
+
+
+class _FunctionProfile(FromFunction, Profile):
+    def _check_values(self, x: Array, values: Array) -> None:
+        coldest = values.argmin()
+        if values.flat[coldest] <= 0:
+            raise ValueError(
+                f"the temperature is {values.flat[coldest]:.6g} at x = {x.flat[coldest]:.6g}: it "
+                "must be positive everywhere. Give the absolute temperature divided by its mean"
+            )
+
+
+def as_profile(T: Profile | Function) -> Profile:
+    return T if isinstance(T, Profile) else Profile.from_function(T)
+
+
+class Sinusoidal(Profile):
+    """T = 1 + A sin 2πx (Eq. 24)."""
+
+    def __init__(self, A: float) -> None:
+        self.A = require_number("A", A, above=0, below=1)
+
+    def __repr__(self) -> str:
+        return f"Sinusoidal(A={self.A:g})"
+
+    def _value(self, x: Array) -> Array:
+        return 1 + self.A * np.sin(2 * np.pi * x)
+
+    def _slope(self, x: Array) -> Array:
+        return 2 * np.pi * self.A * np.cos(2 * np.pi * x)
+
+
+class Interpolated(Profile):
+    """Eq. 29: the sinusoid with A = ½ for large d, the step with ΔT = ½ as d → 0."""
+
+    def __init__(self, d: float) -> None:
+        self.d = require_number("d", d, above=0)
+        if self.d < 1e-16:
+            raise ValueError(
+                f"d = {d!r} is sharper than floating point resolves: give d ≥ 1e-16, or use Step"
+            )
+        # Panels that double in width away from the two interfaces.
+        offsets = np.sqrt(self.d) / (4 * np.pi) * 2.0 ** np.arange(30)
+        offsets = offsets[offsets < 0.05]
+        self.panels = Panels.between(
+            UNIFORM.edges, offsets, 0.5 - offsets, 0.5 + offsets, 1 - offsets
+        )
+
+    def __repr__(self) -> str:
+        return f"Interpolated(d={self.d:g})"
+
+    @staticmethod
+    def _sine(x: Array) -> Array:
+        """sin 2πx, measured from the nearest zero so that it keeps its digits there."""
+        half_turns = np.rint(2 * x)
+        return np.sin(np.pi * (2 * x - half_turns)) * (1 - 2 * (half_turns % 2))
+
+    def _value(self, x: Array) -> Array:
+        sine = self._sine(x)
+        return 1 + sine / 2 * np.sqrt((1 + self.d) / (sine**2 + self.d))
+
+    def _slope(self, x: Array) -> Array:
+        square = self._sine(x) ** 2 + self.d
+        return np.pi * np.cos(2 * np.pi * x) * (self.d / square) * np.sqrt((1 + self.d) / square)
+
+
+class Staircase(Profile):
+    """One temperature in each of several equal cells."""
+
+    def __init__(self, temperatures: Array) -> None:
+        changes = np.flatnonzero(temperatures != np.roll(temperatures, 1))
+        self.jumps = changes / temperatures.size
+        first_cells = np.union1d(changes, [0])
+        self._starts, self._levels = first_cells / temperatures.size, temperatures[first_cells]
+        self.panels = Panels.between(self._starts, np.ones(1))
+
+    def _value(self, x: Array) -> Array:
+        return self._levels[np.searchsorted(self._starts[1:], x, side="right")]
+
+    def _slope(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+
+class Step(Staircase):
+    """Eq. 28: hot, 1 + ΔT, for 0 ≤ x < ½ and cold, 1 − ΔT, for the other half."""
+
+    def __init__(self, delta_T: float) -> None:
+        self.delta_T = require_number("delta_T", delta_T, above=0, below=1)
+        super().__init__(np.array([1 + self.delta_T, 1 - self.delta_T]))
+
+    def __repr__(self) -> str:
+        return f"Step(delta_T={self.delta_T:g})"
+
+
+class Ramp(Polyline, Profile):
+    """The step with each jump spread linearly over a width 2ε (Fig. 4)."""
+
+    def __init__(self, epsilon: float, delta_T: float = 0.5) -> None:
+        self.epsilon = eps = require_number("epsilon", epsilon, at_least=1e-12, at_most=0.25)
+        self.delta_T = require_number("delta_T", delta_T, above=0, below=1)
+        hot, cold = 1 + self.delta_T, 1 - self.delta_T
+        super().__init__([0, eps, 0.5 - eps, 0.5 + eps, 1 - eps, 1], [1, hot, hot, cold, cold, 1])
+        self.kinks = self._knots[1:-1]
+
+    def __repr__(self) -> str:
+        return f"Ramp(epsilon={self.epsilon:g}, delta_T={self.delta_T:g})"

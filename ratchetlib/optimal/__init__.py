@@ -1,0 +1,1 @@
+"""Which potential is best."""

@@ -1,0 +1,45 @@
+"""What every optimiser returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from ratchetlib.dynamics.steady import SteadyState, steady_state
+from ratchetlib.errors import NoOptimumError
+from ratchetlib.model.potentials import Potential
+from ratchetlib.model.profiles import Profile
+from ratchetlib.results import Result
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Optimum(Result):
+    """The best potential at the load f, with V(0) = 0, and the current that it drives."""
+
+    f: float
+    current: float
+    potential: Potential
+    _profile: Profile
+
+    _shown: ClassVar[tuple[str, ...]] = ("f", "current", "power")
+
+    @property
+    def power(self) -> float:
+        """P = −f j (Eq. 27)."""
+        return 0.0 - self.f * self.current
+
+    def density(self, x: ArrayLike) -> Any:
+        """The steady p(x) in this potential."""
+        return self._state.density(x)
+
+    @cached_property
+    def _state(self) -> SteadyState:
+        return steady_state(self._profile, self.potential, self.f)
+
+
+def constant_temperature_error(f: float) -> NoOptimumError:
+    return NoOptimumError(
+        f"the temperature is constant, so no potential drives a forward current at f = {f:g}. "
+        "Give a profile that varies, or f > 0"
+    )

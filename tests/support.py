@@ -1,0 +1,46 @@
+"""Reference values and random inputs that several test modules use."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+REFERENCE = json.loads((DATA / "reference_values.json").read_text(encoding="utf-8"))
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+def reference(group):
+    """Run a test once for each reference case, with the group's tolerance."""
+    rtol = REFERENCE[group]["rtol"]
+    return pytest.mark.parametrize(
+        ("case", "rtol"), [(case, rtol) for case in REFERENCE[group]["cases"]]
+    )
+
+
+def close(expected, rtol):
+    """Purely relative, unlike pytest.approx, so that tiny values are really compared."""
+    return pytest.approx(expected, rel=rtol, abs=0)
+
+
+def cosine(x):
+    """The potential of the test problem."""
+    return -np.cos(2 * np.pi * x) / 2
+
+
+def random_wave(seed, size, modes=4):
+    """A smooth periodic function of mean 0 whose magnitude stays below `size`."""
+    rng = np.random.default_rng(seed)
+    k = np.arange(1, modes + 1)
+    amplitudes, phases = rng.random(modes) / k, rng.uniform(0, 2 * np.pi, modes)
+    amplitudes *= size / amplitudes.sum()
+    return lambda x: np.cos(2 * np.pi * np.multiply.outer(x, k) + phases) @ amplitudes
+
+
+def random_profile(seed, size=0.7, modes=4):
+    wave = random_wave(seed, size, modes)
+    return lambda x: 1 + wave(x)
