@@ -18,7 +18,10 @@ from ratchetlib.optimal.variational import maximum_power, optimal_potential
 
 if TYPE_CHECKING:
     from ratchetlib.display import style
+    from ratchetlib.display.colloid import explore_colloid
+    from ratchetlib.display.explorers import explore
     from ratchetlib.display.export import Report
+    from ratchetlib.display.sliders import Slider
 
 __version__ = "0.1.0"
 
@@ -33,7 +36,10 @@ __all__ = [
     "Report",
     "Sawtooth",
     "Sinusoidal",
+    "Slider",
     "Step",
+    "explore",
+    "explore_colloid",
     "first_passage_time",
     "lattice_optimum",
     "maximum_power",
@@ -46,6 +52,9 @@ __all__ = [
 # These need more than NumPy and SciPy, so they load on first use.
 _LAZY = {
     "Report": "display.export",
+    "Slider": "display.sliders",
+    "explore": "display.explorers",
+    "explore_colloid": "display.colloid",
 }
 
 

@@ -1,8 +1,12 @@
 """Reference values and random inputs that several test modules use."""
 
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 from hypothesis import strategies as st
@@ -44,3 +48,27 @@ def random_wave(seed, size, modes=4):
 def random_profile(seed, size=0.7, modes=4):
     wave = random_wave(seed, size, modes)
     return lambda x: 1 + wave(x)
+
+
+TEST_ALL = bool(os.environ.get("RATCHET_TEST_ALL"))
+RATCHET = [sys.executable, "-m", "ratchetlib"]
+
+
+def ratchet(*arguments, cwd, **options):
+    return subprocess.run(
+        [*RATCHET, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, **options
+    )
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def write_notebook(folder, name, *code):
+    """A small notebook with the parameters A and N, where `ratchet` finds a user's own copies."""
+    cells = [nbformat.v4.new_code_cell(source) for source in ("A = 0.5\nN = 2", *code)]
+    cells[0].metadata.tags = ["parameters"]
+    metadata = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
+    (folder / "notebooks").mkdir(exist_ok=True)
+    notebook = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
+    nbformat.write(notebook, folder / "notebooks" / f"{name}.ipynb")

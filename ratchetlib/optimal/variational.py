@@ -57,10 +57,10 @@ def solve_constraint(
         share = inverse / radius
         descent = 2 * mean_radius - float(np.vdot(weights, share))
         step = excess / descent
-        if abs(step) < 1e-13 * (1 + abs(log_root)):
-            return log_root, radius, angle
         bend = float(np.vdot(weights, share * share / radius))
         log_root += step / max(0.25, 1 - step * bend / (2 * descent))
+        if abs(step) < 3e-5 + 1e-13 * abs(log_root):  # what is left is about the step cubed
+            return log_root, *stationary_terms(log_root, half_slope)
     raise ConvergenceError(f"the constraint (Eq. 22) has no root within reach at f = {f:g}")
 
 

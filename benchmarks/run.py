@@ -1,0 +1,27 @@
+"""Print the table of docs/performance.md.  Usage: python benchmarks/run.py [GROUP...]"""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+
+GROUPS = {
+    "overdamped": "solvers",
+    "lattice": "solvers",
+    "notebooks": "batch",
+    "explorers": "sliders",
+    "browser": "sliders",
+}
+
+
+def main() -> None:
+    sys.path.append(str(Path(__file__).parent.parent / "scripts"))  # for lab_driver
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"unknown group {unknown.pop()!r}: choose from {', '.join(GROUPS)}")
+    print("| Task | Measured | Ratio | Target |\n|---|---|---|---|")
+    for group in sys.argv[1:] or GROUPS:
+        for row in getattr(import_module(GROUPS[group]), group)():
+            print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""The `ratchet` command. Each subcommand imports what it needs, so that refusals come at once."""
+
+import re
+import signal
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ratchetlib import ConvergenceError, __version__
+from ratchetlib.batch import catalogue
+from ratchetlib.batch.runner import core_count
+
+
+class _Commands(click.Group):
+    """Turns the library's errors into one line and a non-zero exit."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        previous = signal.signal(
+            signal.SIGTERM, signal.default_int_handler
+        )  # clean up as for Ctrl-C
+        try:
+            return super().invoke(ctx)
+        except (ValueError, ConvergenceError, OSError) as error:
+            raise click.ClickException(str(error)) from None
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+
+
+@click.group(cls=_Commands)
+@click.version_option(__version__, prog_name="ratchet")
+def main() -> None:
+    """Optimal potentials for temperature ratchets."""
+
+
+_folder = click.Path(file_okay=False, path_type=Path)
+_jobs = click.option(
+    "--jobs", type=click.IntRange(1, 1024), help="Notebooks run at a time.  [default: all cores]"
+)
+_timeout = click.option(
+    "--timeout",
+    type=click.IntRange(1),
+    default=600,
+    show_default=True,
+    help="Seconds allowed for each cell.",
+)
+
+
+@main.command()
+@click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
+@click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
+@click.option("--out", type=_folder, help="[default: figures; with -p, runs/NAME=VALUE]")
+@_jobs
+@_timeout
+def figures(
+    notebooks: tuple[str, ...],
+    pairs: tuple[tuple[str, str], ...],
+    out: Path | None,
+    jobs: int | None,
+    timeout: int,
+) -> None:
+    """Run notebooks (all, or those named like 01 or sinusoidal) and save their figures."""
+    from ratchetlib.batch.figures import plan, regenerate
+
+    overrides = dict(pairs)
+    if len(overrides) < len(pairs):
+        raise ValueError("a parameter is set twice: give each one value")
+    if "output_dir" in overrides:
+        out = Path(overrides.pop("output_dir"))
+    runs = plan(catalogue.select(notebooks), overrides, timeout)
+    if out is None:
+        label = "_".join(f"{name}={Path(text).name}" for name, text in sorted(overrides.items()))
+        out = Path("runs", re.sub(r"[^\w=.+-]", "_", label)) if overrides else Path("figures")
+    if failures := regenerate(runs, out, jobs or core_count()):
+        reasons = "\n".join(f"{name} failed: {why}" for name, why in sorted(failures.items()))
+        raise click.ClickException(reasons)
+    click.echo(f"The figures are in {out}")
+
+
+@main.command(context_settings={"ignore_unknown_options": True})
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[DIR] [JUPYTER OPTIONS]")
+def lab(arguments: tuple[str, ...]) -> None:
+    """Open JupyterLab. Outside a checkout, first copy the notebooks to DIR (./notebooks)."""
+    from ratchetlib.batch.lab import open_lab, working_copies
+
+    has_folder = bool(arguments) and not arguments[0].startswith("-")
+    folder = working_copies(Path(arguments[0]) if has_folder else None)
+    click.echo(f"Opening the notebooks in {folder}")
+    raise SystemExit(open_lab(folder, arguments[has_folder:]))

@@ -1,0 +1,59 @@
+"""Store fresh outputs in the notebooks, without the times and paths that papermill adds.
+
+Usage: python scripts/refresh_notebooks.py [NOTEBOOK...]
+"""
+
+import sys
+from pathlib import Path
+
+import nbformat
+from tqdm import tqdm
+
+from ratchetlib.batch.catalogue import select
+from ratchetlib.batch.figures import plan
+from ratchetlib.batch.runner import core_count, run_locally
+
+METADATA = {
+    "kernelspec": {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"},
+    "language_info": {"name": "python"},
+}
+
+
+def store(path: Path, executed: bytes) -> None:
+    notebook = nbformat.reads(executed.decode(), as_version=4)
+    notebook.metadata = nbformat.from_dict(METADATA)
+    notebook.cells = [c for c in notebook.cells if "injected-parameters" not in c.metadata.tags]
+    for cell in notebook.cells:
+        cell.metadata = nbformat.from_dict(
+            {"tags": cell.metadata.tags} if cell.metadata.tags else {}
+        )
+    for count, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), start=1):
+        cell.execution_count = count
+        outputs: list[nbformat.NotebookNode] = []
+        for output in cell.outputs:
+            if "execution_count" in output:
+                output.execution_count = count
+            # Where printed text is cut into messages depends on timing.
+            if outputs and "name" in output and outputs[-1].get("name") == output.name:
+                outputs[-1].text += output.text
+            else:
+                outputs.append(output)
+        cell.outputs = outputs
+    nbformat.write(notebook, path)
+
+
+def main() -> int:
+    notebooks = select(sys.argv[1:])[::-1]
+    runs = zip(notebooks, plan(notebooks, {}, timeout=600), strict=True)
+    failed = False
+    for notebook, outcome in tqdm(run_locally(runs, core_count()), total=len(notebooks)):
+        if outcome.failure:
+            tqdm.write(f"{notebook.name} failed: {outcome.failure}")
+            failed = True
+        else:
+            store(notebook.path, outcome.executed)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

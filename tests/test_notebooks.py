@@ -1,0 +1,93 @@
+"""What must hold for the stored notebooks. nbval itself compares their outputs."""
+
+import itertools
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from support import ROOT, close
+
+import ratchetlib as rl
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PANELS = ["1", "2a", "2b", "2c", "2d", "3a", "3b", "3c", "3d", "4", "5a", "5b", "6"]
+
+SKEW = """
+import dataclasses, ratchetlib
+honest = ratchetlib.maximum_power
+def skewed(T):
+    best = honest(T)
+    return dataclasses.replace(best, current=1.01 * best.current)
+ratchetlib.maximum_power = skewed
+"""
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_stored_notebooks_are_run_and_clean(path):
+    text = path.read_text(encoding="utf-8")
+    code = [cell for cell in nbformat.reads(text, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert code[0].metadata.tags == ["parameters"]
+    assert not re.search(r'papermill"|widget-view|NBVAL|nbval-|"stderr"|ipykernel_\d', text)
+    assert str(ROOT) + os.sep not in text
+    for cell in code:
+        if "rl.explore" in cell.source:
+            assert 2 <= len(cell.source.splitlines()) <= 4
+            assert "image/png" in cell.outputs[0].data
+
+
+def test_each_notebook_links_to_the_next():
+    for this, following in itertools.pairwise(NOTEBOOKS):
+        assert f"({following.name})" in nbformat.read(this, 4).cells[-1].source
+
+
+def test_all_panels_of_the_paper_are_in_the_gallery():
+    gallery = (ROOT / "figures" / "README.md").read_text(encoding="utf-8")
+    for panel, suffix in itertools.product(PANELS, ["png", "pdf", "csv"]):
+        assert (ROOT / "figures" / f"fig{panel}.{suffix}").stat().st_size > 0
+        assert f"fig{panel}.{suffix}" in gallery
+
+
+def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
+    startup = tmp_path / "profile_default" / "startup"
+    startup.mkdir(parents=True)
+    (startup / "skew.py").write_text(SKEW)
+    notebook = shutil.copy(NOTEBOOKS[1], tmp_path)
+    result = subprocess.run(
+        [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", notebook],
+        cwd=tmp_path,
+        env=os.environ | {"IPYTHONDIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    # The notebook's own assertions still hold, so only the comparison of outputs can notice.
+    assert "Cell outputs differ" in result.stdout
+    assert "1 failed" in result.stdout
+
+
+def test_plain_papermill_takes_parameters_and_makes_no_widget(tmp_path):
+    arguments = [
+        NOTEBOOKS[3],
+        "out.ipynb",
+        "-p",
+        "d",
+        "1e-5",
+        "-p",
+        "f",
+        "-2",
+        "-p",
+        "output_dir",
+        "o",
+    ]
+    subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=tmp_path, check=True)
+    record = json.loads((tmp_path / "o" / f"{NOTEBOOKS[3].stem}.json").read_text(encoding="utf-8"))
+    expected = rl.optimal_potential(rl.Interpolated(1e-5), -2).current
+    assert record["results"]["current"] == close(expected, 1e-12)
+    executed = (tmp_path / "out.ipynb").read_text(encoding="utf-8")
+    assert "jupyter.widget" not in executed
+    assert "still picture at d = 1e-05, f = -2" in executed
