@@ -1,0 +1,58 @@
+"""`ratchet lab`: JupyterLab on notebooks that the user may edit."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ratchetlib.batch import catalogue
+from ratchetlib.files import replace_file
+
+
+def working_copies(folder: Path | None) -> Path:
+    """The folder to open: a checkout's own notebooks, or copies that overwrite nothing."""
+    shipped = catalogue.shipped_folder().resolve()
+    if folder is None:
+        here = Path.cwd().resolve()
+        if shipped.parent in (here, *here.parents) and (shipped.parent / "pyproject.toml").exists():
+            return shipped
+        folder = here if (here / catalogue.FIRST).exists() else here / "notebooks"
+    folder.mkdir(parents=True, exist_ok=True)
+    for notebook in catalogue.notebooks_in(shipped):
+        if not (copy := folder / notebook.path.name).exists():
+            replace_file(copy, notebook.path.read_bytes())
+    return folder.resolve()
+
+
+def open_lab(folder: Path, options: Sequence[str]) -> int:
+    """Serve on loopback with JupyterLab's token, on this environment's kernel."""
+    from ipykernel.kernelspec import make_ipkernel_cmd, write_kernel_spec
+
+    with tempfile.TemporaryDirectory() as data:
+        (kernels := Path(data, "kernels")).mkdir()
+        write_kernel_spec(
+            kernels / "python3", {"argv": make_ipkernel_cmd(executable=sys.executable)}
+        )
+        search_path = os.pathsep.join(filter(None, [data, os.environ.get("JUPYTER_PATH")]))
+        in_container = hasattr(os, "geteuid") and os.geteuid() == 0  # where root is the only user
+        command = [
+            *(sys.executable, "-m", "jupyterlab", str(folder / catalogue.FIRST)),
+            "--ServerApp.ip=127.0.0.1",
+            f"--ServerApp.root_dir={folder}",
+            f"--LabApp.default_url=/lab/tree/{catalogue.FIRST}",
+            *(["--allow-root"] if in_container else []),
+            *options,
+        ]
+        server = subprocess.Popen(
+            command, cwd=folder, env={**os.environ, "JUPYTER_PATH": search_path}
+        )
+        try:
+            return server.wait()
+        except KeyboardInterrupt:
+            server.terminate()  # JupyterLab then shuts its kernels down
+            with contextlib.suppress(KeyboardInterrupt):
+                server.wait()
+            return 0
