@@ -7,6 +7,8 @@ from pathlib import Path
 GROUPS = {
     "overdamped": "solvers",
     "lattice": "solvers",
+    "fourier": "solvers",
+    "reading": "scans",
     "notebooks": "batch",
     "explorers": "sliders",
     "browser": "sliders",

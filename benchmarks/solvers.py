@@ -71,3 +71,12 @@ def lattice() -> Rows:
             f"{memory[index] / memory[index - 1]:.1f}× the memory",
             "≤ 20×, O(N)",
         )
+
+
+def fourier() -> Rows:
+    cases = {"sinusoid": (SINUSOID, None), "step": (rl.Step(0.5), None), "force ≤ 3": (SINUSOID, 3)}
+    for name, (T, limit) in cases.items():
+        tasks = [partial(rl.fourier_optimum, T, LOAD, modes, max_force=limit) for modes in (32, 4)]
+        many, few = best_times(*tasks, rounds=2)
+        task = f"`fourier_optimum`, {name}, 32 modes against 4"
+        yield task, versus(many, few), f"{many / few:.0f}× the time", "about 1 s"

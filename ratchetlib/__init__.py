@@ -4,14 +4,16 @@ The names in `__all__` are the public interface; the submodules are not.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ratchetlib.dynamics.passage import first_passage_time
 from ratchetlib.dynamics.steady import steady_state
-from ratchetlib.errors import ConvergenceError, NoOptimumError
+from ratchetlib.errors import ConvergenceError, NoOptimumError, ProfileFileError
 from ratchetlib.model.potentials import Potential, Sawtooth
 from ratchetlib.model.profiles import Interpolated, Profile, Ramp, Sinusoidal, Step
 from ratchetlib.model.units import Colloid
+from ratchetlib.optimal.fourier import fourier_optimum
 from ratchetlib.optimal.lattice import lattice_optimum
 from ratchetlib.optimal.ramp import ramp_series
 from ratchetlib.optimal.variational import maximum_power, optimal_potential
@@ -22,16 +24,21 @@ if TYPE_CHECKING:
     from ratchetlib.display.explorers import explore
     from ratchetlib.display.export import Report
     from ratchetlib.display.sliders import Slider
+    from ratchetlib.measured.scan import read_profile
 
 __version__ = "0.1.0"
 
+SAMPLE_SCAN = Path(__file__).parent / "measured" / "sample_scan.csv"  # made-up data
+
 __all__ = [
+    "SAMPLE_SCAN",
     "Colloid",
     "ConvergenceError",
     "Interpolated",
     "NoOptimumError",
     "Potential",
     "Profile",
+    "ProfileFileError",
     "Ramp",
     "Report",
     "Sawtooth",
@@ -41,16 +48,19 @@ __all__ = [
     "explore",
     "explore_colloid",
     "first_passage_time",
+    "fourier_optimum",
     "lattice_optimum",
     "maximum_power",
     "optimal_potential",
     "ramp_series",
+    "read_profile",
     "steady_state",
     "style",
 ]
 
 # These need more than NumPy and SciPy, so they load on first use.
 _LAZY = {
+    "read_profile": "measured.scan",
     "Report": "display.export",
     "Slider": "display.sliders",
     "explore": "display.explorers",

@@ -13,6 +13,10 @@ class NoOptimumError(ValueError):
     """The question has no answer: no potential attains the best value."""
 
 
+class ProfileFileError(ValueError):
+    """A file cannot be read as a temperature profile, or not without a choice by the user."""
+
+
 def require_number(
     name: str,
     value: object,

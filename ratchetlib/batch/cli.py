@@ -2,6 +2,8 @@
 
 import re
 import signal
+import warnings
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import click
 from ratchetlib import ConvergenceError, __version__
 from ratchetlib.batch import catalogue
 from ratchetlib.batch.runner import core_count
+from ratchetlib.optimal.fourier import MOST_MODES
 
 
 class _Commands(click.Group):
@@ -87,3 +90,42 @@ def lab(arguments: tuple[str, ...]) -> None:
     folder = working_copies(Path(arguments[0]) if has_folder else None)
     click.echo(f"Opening the notebooks in {folder}")
     raise SystemExit(open_lab(folder, arguments[has_folder:]))
+
+
+@main.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--load", metavar="F", help="The paper's f, or a force like -0.01fN.  [default: 0]")
+@click.option("--max-power", is_flag=True, help="Find the load that gives the most power.")
+@click.option("--modes", type=click.IntRange(1, MOST_MODES), help="Fourier modes of the trap.")
+@click.option("--max-force", metavar="F", help="The trap's largest force; units as for --load.")
+@click.option("--radius", metavar="R", help="The particle's radius, like 250nm.")
+@click.option("--viscosity", default=1e-3, show_default=True, help="Of the fluid, in Pa s.")
+@click.option("--density", default=1e3, show_default=True, help="Of the particle, in kg/m^3.")
+@click.option("--soret", metavar="S", help="Soret coefficient, like 0.1/K; bare, in units of 1/T0.")
+@click.option("--x-column", metavar="NAME", help="The position column, by name or number from 1.")
+@click.option("--T-column", "T_column", metavar="NAME", help="The temperature column, likewise.")
+@click.option("--x-unit", metavar="UNIT", help="Any length, like um.")
+@click.option("--T-unit", "T_unit", metavar="UNIT", help="K, C, F or scaled.")
+@click.option("--period", metavar="L", help="Like 50um. If x has no unit, the length of the scan.")
+@click.option("--mirror", is_flag=True, help="The scan is half of a symmetric period.")
+@click.option("--smoothing", type=float, help="In periods.  [default: chosen from the data]")
+@click.option("--out", type=_folder, help="Write the potential here, as CSV and figure.")
+@click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
+def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Find the potential to build for a measured temperature profile."""
+    from ratchetlib.batch.design import Design, Request, require_input_is_safe
+    from ratchetlib.measured.scan import read_profile
+
+    request = Request(**{field.name: options.pop(field.name) for field in fields(Request)})
+    if out:
+        require_input_is_safe(file, out)
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed below
+        design = Design(read_profile(file, **options), request)
+    for note in design.scan.notes:
+        click.echo(f"note: {note}", err=as_json)
+    for warning in design.warnings:
+        click.echo(f"warning: {warning}", err=True)
+    click.echo(design.as_json() if as_json else "\n".join(["", *design.summary()]))
+    if out:
+        design.write(out, file)
+        click.echo(f"\nThe potential is in {out / 'potential.csv'}", err=as_json)

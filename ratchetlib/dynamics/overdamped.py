@@ -28,9 +28,9 @@ class Overdamped:
         self.current = math.copysign(math.exp(self.log_speed), land.drive)
 
     @cached_property
-    def p(self) -> Array:
-        """The density at the nodes."""
-        return np.exp(self._log_weight - self._log_Z)
+    def log_p(self) -> Array:
+        """ln p at the nodes."""
+        return self._log_weight - self._log_Z
 
     @cached_property
     def log_w(self) -> Array:
@@ -45,7 +45,7 @@ class Overdamped:
     @cached_property
     def log_diffusion(self) -> float:
         """ln D, with D = ∫ T w² p."""
-        exponent = np.log(self.land.T) + 2 * self.log_w + self._log_weight - self._log_Z
+        exponent = np.log(self.land.T) + 2 * self.log_w + self.log_p
         return log_integral(self.land.panels, exponent)
 
     @property
@@ -58,7 +58,7 @@ class Overdamped:
 
     @cached_property
     def _interpolated(self) -> Piecewise:
-        return self.land.panels.interpolate(self.p)
+        return self.land.panels.interpolate(np.exp(self.log_p))
 
     def density(self, x: Array) -> Array:
         return np.maximum(self._interpolated(x), 0)

@@ -68,8 +68,8 @@ class FourierSeries(Periodic):
 
     def __init__(self, amplitudes: NDArray[np.complex128]) -> None:
         self._amplitudes = amplitudes
-        if amplitudes.size > 8:
-            self.panels = Panels.between(np.linspace(0, 1, 2 * amplitudes.size + 1))
+        if amplitudes.size > 16:
+            self.panels = Panels.between(np.linspace(0, 1, amplitudes.size + 1))
 
     def _value(self, x: Array) -> Array:
         return _sum_modes(self._amplitudes, x)

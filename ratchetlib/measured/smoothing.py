@@ -1,0 +1,93 @@
+"""A periodic smoother that penalises the third derivative, its strength chosen by REML.
+
+The fit is a Fourier series. For even spacing, mode k is damped by 1/(1 + (k s)⁶), so the
+smoothing s is the wavelength, in periods, that is halved. Read as a prior on the modes, the
+penalty also says how uncertain the fit is.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+
+from ratchetlib.quadrature import Array
+
+MOST_POINTS = 2048
+_MOST_MODES = 256
+_STRONGEST = 0.5  # keeps the first mode, so that pure noise gives a small current and not none
+
+
+def bin_means(x: Array, y: Array, bins: int) -> tuple[Array, Array, Array]:
+    """Mean x, mean y and count in each occupied bin. Few points are returned as they are."""
+    if x.size <= bins:
+        return x, y, np.ones(x.size)
+    index = np.minimum((x - x.min()) * (bins / np.ptp(x)) + 1e-9, bins - 1).astype(int)
+    counts = np.bincount(index).astype(float)
+    filled = counts > 0
+    sum_x, sum_y = np.bincount(index, x)[filled], np.bincount(index, y)[filled]
+    return sum_x / counts[filled], sum_y / counts[filled], counts[filled]
+
+
+def local_noise(y: Array) -> float:
+    """The noise from fourth differences of neighbours. The median ignores steps and spikes."""
+    return float(np.median(np.abs(np.diff(y, 4))) / (0.6745 * math.sqrt(70)))
+
+
+class Smoother:
+    """Fits y at the phases, which are in periods. With `even`, symmetric about phase 0."""
+
+    def __init__(self, phase: Array, y: Array, even: bool, most_modes: int = _MOST_MODES) -> None:
+        phase, y, counts = bin_means(phase % 1, y, MOST_POINTS)
+        self._even, self._total, self._freedom = even, counts.sum(), y.size - 1
+        distinct = np.unique(phase.round(6)).size
+        self._k = np.arange(1, min(distinct - 1 if even else distinct // 2, most_modes) + 1)
+        angles = 2 * np.pi * np.outer(phase, self._k)
+        design = np.cos(angles) if even else np.hstack([np.cos(angles), np.sin(angles)])
+        self._prior = np.tile(self._k, 1 if even else 2) ** -3.0
+        self._mean, self._column_means = counts @ y / self._total, counts @ design / self._total
+
+        root = np.sqrt(counts)
+        scaled = (design - self._column_means) * self._prior * root[:, None]
+        left, self._singular, self._right = np.linalg.svd(scaled, full_matrices=False)
+        centred = (y - self._mean) * root
+        self._signal = centred @ left
+        self._unexplained = float(np.sum((centred - left @ self._signal) ** 2))
+        self._variation = float(centred @ centred)
+
+        trials = np.linspace(math.log(0.03 / self._k.size), math.log(_STRONGEST), 40)
+        best = int(np.argmin([self._criterion(trial) for trial in trials]))
+        bounds = trials[max(best - 1, 0)], trials[min(best + 1, 39)]
+        found = minimize_scalar(self._criterion, bounds=bounds, options={"xatol": 1e-8})
+        self.smoothing = math.exp(found.x)
+        self.deviance = float(found.fun)  # −2 ln likelihood, up to a constant
+        self.noise = math.sqrt(self._misfit(self.smoothing) / self._freedom)
+
+    @property
+    def evidence(self) -> float:
+        """Twice the log likelihood ratio against a constant temperature."""
+        return self._freedom * math.log(self._variation) - self.deviance
+
+    def _penalty(self, smoothing: float) -> float:
+        return self._total / 2 * max(smoothing, 0.01 / self._k.size) ** 6
+
+    def _misfit(self, smoothing: float) -> float:
+        damped = self._signal**2 / (1 + self._singular**2 / self._penalty(smoothing))
+        return self._unexplained + float(damped.sum()) + 1e-24 * self._variation
+
+    def _criterion(self, log_smoothing: float) -> float:
+        smoothing = math.exp(log_smoothing)
+        volume = np.log1p(self._singular**2 / self._penalty(smoothing)).sum()
+        return self._freedom * math.log(self._misfit(smoothing)) + float(volume)
+
+    def amplitudes(
+        self, smoothing: float, rng: np.random.Generator | None = None
+    ) -> NDArray[np.complex128]:
+        """The fit's Fourier amplitudes; with `rng`, those of one profile that the data allow."""
+        precision = self._singular**2 + self._penalty(smoothing)
+        hidden = self._singular * self._signal / precision
+        if rng:
+            hidden = hidden + self.noise * rng.standard_normal(hidden.size) / np.sqrt(precision)
+        weights = hidden @ self._right * self._prior
+        modes = weights if self._even else weights[: self._k.size] - 1j * weights[self._k.size :]
+        return np.append(self._mean - self._column_means @ weights, modes).astype(complex)

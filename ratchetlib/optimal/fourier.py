@@ -1,0 +1,128 @@
+"""The best potential that can be built: a few Fourier modes, and a limited force."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import linprog
+
+from ratchetlib.dynamics.landscape import landscape
+from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
+from ratchetlib.model.functions import Function
+from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.optimal.modes import FourierPotential, ModeModel, slopes
+from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.optimal.search import largest_force, maximise, maximise_within
+from ratchetlib.optimal.variational import optimal_potential
+from ratchetlib.quadrature import Array
+from ratchetlib.threads import single_threaded
+
+MOST_MODES = 128
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class FourierOptimum(Optimum):
+    modes: int
+
+    _shown = ("modes", "f", "current", "power")
+
+    @cached_property
+    def fraction(self) -> float | None:
+        """The share of `optimal_potential`'s current; None unless both are positive and finite."""
+        try:
+            unconstrained = optimal_potential(self._profile, self.f).current
+        except NoOptimumError:
+            return None
+        return self.current / unconstrained if unconstrained and self.current > 0 else None
+
+
+def fourier_optimum(
+    T: Profile | Function, f: float, modes: int, *, max_force: float | None = None
+) -> FourierOptimum:
+    """The fastest potential with this many Fourier modes, and with |V′| ≤ `max_force` if given.
+
+    If the force allowed cannot hold the load, it warns, and the best current found is negative.
+
+    >>> from ratchetlib import Sinusoidal
+    >>> round(fourier_optimum(Sinusoidal(0.5), f=-0.05, modes=1).fraction, 4)
+    0.9846
+    """
+    T, f = as_profile(T), require_number("f", f)
+    modes = require_integer("modes", modes, 1, MOST_MODES)
+    if max_force is not None:
+        max_force = require_number("max_force", max_force, above=0)
+    with single_threaded():
+        potential = FourierPotential(overdamped_coefficients(T, f, modes, max_force))
+    current = Overdamped(landscape(T, potential, f)).current
+    if current < 0:
+        warnings.warn(
+            f"the best current found is negative: these limits cannot hold the load f = {f:g}, "
+            "and another potential might slip back more slowly",
+            stacklevel=2,
+        )
+    return FourierOptimum(f, current, potential, T, modes)
+
+
+def overdamped_coefficients(T: Profile, f: float, modes: int, max_force: float | None) -> Array:
+    best = start = _start(ModeModel(T, f, np.zeros(2 * modes)), f, max_force)
+    for _ in range(8):
+        model = ModeModel(T, f, best)
+        best = _improve(model, best if max_force is None else (9 * best + start) / 10, max_force)
+        # The panels were chosen for the start. Go again unless they also suit the result.
+        fresh = Overdamped(landscape(T, FourierPotential(best), f))
+        frozen = model.solve(best)
+        if math.isclose(frozen.log_speed, fresh.log_speed, rel_tol=1e-9, abs_tol=1e-8):
+            return best
+    raise ConvergenceError(f"the optimum with {modes} modes did not settle at f = {f:g}")
+
+
+def _start(model: ModeModel, f: float, max_force: float | None) -> Array:
+    """A potential with j > 0, or the nearest to one that the force limit allows."""
+    push = model.drive_gradient
+    strength = float(np.linalg.norm(push))
+    if strength < 1e-11:
+        if f <= 0 and max_force is None:
+            raise NoOptimumError(
+                f"no potential with {push.size // 2} mode(s) drives a forward current at f = {f:g}: "
+                "the temperature is constant, or varies only on finer scales and needs more modes"
+            )
+        return np.zeros(push.size)
+    start = push * (strength + max(-model.bare_drive, 0)) / strength**2
+    if max_force is None or largest_force(start) < 0.9 * max_force:
+        return start
+    rows = slopes(np.arange(8 * push.size) / (8 * push.size), push.size // 2)
+    limits = np.vstack([rows, -rows])
+    hardest = linprog(-push / strength, limits, np.ones(len(limits)), bounds=(None, None)).x
+    hardest *= max_force / largest_force(hardest)
+    stalls_at = max(-model.bare_drive / (push @ hardest), 0)
+    share = (1 + stalls_at) / 2 if stalls_at < 1 else 0.5
+    return hardest * min(share, (push @ start) / (push @ hardest))
+
+
+def _improve(model: ModeModel, start: Array, max_force: float | None) -> Array:
+    first = model.solve(start)
+
+    def margin(coefficients: Array) -> tuple[float, Array]:
+        drive = model.bare_drive + float(model.drive_gradient @ coefficients)
+        return drive / first.land.drive - 1e-4, model.drive_gradient / first.land.drive
+
+    def log_current(coefficients: Array) -> tuple[float, Array]:
+        """Concave where j > 0, so its maximum is the global one."""
+        solution = model.solve(coefficients)
+        if solution.land.drive <= 0:
+            return -math.inf, coefficients
+        value, gradient = model.log_current(solution)
+        return value - first.log_speed, gradient
+
+    def current(coefficients: Array) -> tuple[float, Array]:
+        solution, size = model.solve(coefficients), abs(first.current) or 1.0
+        response = np.exp(solution.log_p + solution.log_w)
+        return solution.current / size, model.gradient(response) / size
+
+    if max_force is None:
+        tolerance = 1e-12 * (1 + abs(first.log_speed))
+        return maximise(log_current, start, positive=[margin], tolerance=tolerance)
+    return maximise_within(log_current if first.land.drive > 0 else current, start, max_force)
