@@ -9,6 +9,8 @@ GROUPS = {
     "lattice": "solvers",
     "fourier": "solvers",
     "reading": "scans",
+    "kramers": "inertia",
+    "simulation": "inertia",
     "notebooks": "batch",
     "explorers": "sliders",
     "browser": "sliders",

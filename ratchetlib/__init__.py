@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ratchetlib.display.explorers import explore
     from ratchetlib.display.export import Report
     from ratchetlib.display.sliders import Slider
+    from ratchetlib.dynamics.langevin import simulate
     from ratchetlib.measured.scan import read_profile
 
 __version__ = "0.1.0"
@@ -54,12 +55,14 @@ __all__ = [
     "optimal_potential",
     "ramp_series",
     "read_profile",
+    "simulate",
     "steady_state",
     "style",
 ]
 
 # These need more than NumPy and SciPy, so they load on first use.
 _LAZY = {
+    "simulate": "dynamics.langevin",
     "read_profile": "measured.scan",
     "Report": "display.export",
     "Slider": "display.sliders",

@@ -17,6 +17,7 @@ from ratchetlib.errors import ConvergenceError, NoOptimumError, require_choice, 
 from ratchetlib.model.periodic import Periodic
 from ratchetlib.model.potentials import Potential, as_potential
 from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.optimal.lattice import lattice_optimum
 from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.variational import optimal_potential
 from ratchetlib.quadrature import Array
@@ -58,9 +59,12 @@ def ratchet_explorer(
     scene = _Scene(_Recipe(profile), _Recipe(potential), {"f": 0.0, **fixed}, along, sliders[along])
     for name in parameters:
         require_choice("parameter", name, scene.names)
+    if "mass" in parameters and potential in (optimal_potential, lattice_optimum):
+        raise ValueError("this optimiser is overdamped: with a mass, explore fourier_optimum")
     chosen = potential is not optimal_potential
     has_best = chosen and not scene.starts_at_a_step({k: s.value for k, s in sliders.items()})
-    spiky = any(slider.log for slider in sliders.values())  # d and N grow spikes in p
+    spiky = bool({"d", "N", "epsilon"} & sliders.keys())  # these grow spikes in p
+    best = "the overdamped optimum" if "mass" in parameters else "the best possible"
     panels = [
         Panel("$x$", "temperature $T$", style.HOT),
         Panel("$x$", "potential $V$", style.INK),
@@ -70,10 +74,10 @@ def ratchet_explorer(
             "current $j$",
             style.GREEN,
             xscale="log" if sliders[along].log else "linear",
-            level_label="the best possible current" if has_best else "",
+            level_label=best if has_best else "",
         ),
     ]
-    explorer = Explorer(panels, partial(scene.frame, compare=has_best), sliders)
+    explorer = Explorer(panels, partial(scene.frame, compare=best if has_best else ""), sliders)
     scene.hurry()
     return explorer
 
@@ -107,7 +111,7 @@ class _Scene:
     ) -> None:
         self._profile, self._potential, self._fixed = profile, potential, fixed
         self._along, self._stops = along, stops(along, slider)
-        self.names = dict.fromkeys([*profile.names, *potential.names, "f"])
+        self.names = dict.fromkeys([*profile.names, *potential.names, "f", "mass"])
         self._curve_key: object = None
         self._curve: dict[float, _Solved | None] = {}
         self._patience = math.inf
@@ -131,7 +135,7 @@ class _Scene:
         if isinstance(made, Optimum):
             return T, made.potential, made
         V = as_potential(made)
-        return T, V, steady_state(T, V, values["f"])
+        return T, V, steady_state(T, V, values["f"], mass=values.get("mass", 0))
 
     def _extend_curve(self, values: Mapping[str, float], T: Profile | None) -> bool:
         """Solve at more stops of the slider, as time allows. Returns whether some are left."""
@@ -148,7 +152,7 @@ class _Scene:
                 self._curve[at] = None
         return False
 
-    def frame(self, sliders: Mapping[str, float], compare: bool) -> Frame:
+    def frame(self, sliders: Mapping[str, float], compare: str) -> Frame:
         values = self._complete(sliders)
         key = {name: value for name, value in values.items() if name != self._along}
         if key != self._curve_key:
@@ -165,7 +169,7 @@ class _Scene:
         if result.current == 0 and hasattr(result, "log_current"):
             readout = f"current j = exp({result.log_current:.5g}), too small to show"
         if compare and (best := _best_current(T, values["f"])):
-            readout += f",  {result.current / best:.2%} of the best possible"
+            readout += f",  {result.current / best:.2%} of {compare}"
             levels = {3: best}
         curves = [(x, T(x)), (x, V(x)), (x, result.density(x)), (along, currents)]
         return Frame(curves, readout, {3: (here, result.current)}, levels, draft)

@@ -8,11 +8,11 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
-from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from ratchetlib.display.canvas import DPI, SIZE, Canvas, Frame, Panel, drawing
 from ratchetlib.errors import ConvergenceError, require_number
+from ratchetlib.interactive import in_live_notebook
 
 _SYMBOLS = {
     "delta_T": "ΔT",
@@ -98,7 +98,7 @@ class Explorer:
         return self.canvas.render(frame, kind), frame.readout
 
     def show(self) -> None:
-        if _someone_is_there():
+        if in_live_notebook():
             display(controls(self))
             return
         png, readout = self.draw(self.start, "png")
@@ -106,12 +106,6 @@ class Explorer:
         note = f"{readout}\n\n*A still picture at {settings}. In JupyterLab this cell has sliders.*"
         display({"image/png": png, "text/plain": "<explorer>"}, raw=True)
         display({"text/markdown": note, "text/plain": readout}, raw=True)
-
-
-def _someone_is_there() -> bool:
-    """Front ends offer the kernel keyboard input; papermill, nbval and nbconvert do not."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
 
 
 def _handle(name: str, slider: Slider) -> Any:

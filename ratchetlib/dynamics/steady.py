@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratchetlib.dynamics.kramers import Kramers
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
 from ratchetlib.errors import require_choice, require_number
@@ -25,7 +26,7 @@ class SteadyState(Result):
 
     f: float
     current: float
-    _solution: Overdamped
+    _solution: Overdamped | Kramers
 
     _shown = ("f", "current", "power")
 
@@ -50,17 +51,36 @@ class SteadyState(Result):
 
 
 def steady_state(
-    T: Profile | Function, V: Potential | Function, f: float, *, convention: str = "ito"
+    T: Profile | Function,
+    V: Potential | Function,
+    f: float,
+    *,
+    mass: float = 0,
+    convention: str = "ito",
+    tolerance: float | None = None,
 ) -> SteadyState:
-    """The steady state in the potential V under the load f (Eqs. 9–11).
+    """The steady state in the potential V under the load f: Eqs. 9–11, or Kramers' with mass.
+
+    `tolerance` is the relative accuracy with mass. By default it is 1e-7; input too sharp for that
+    is accepted, with a warning, down to 1e-3.
 
     >>> from ratchetlib import Sawtooth, Step
     >>> steady_state(Step(0.5), Sawtooth(height=2), f=-0.05)
     SteadyState(f=-0.05, current=1.32373, power=0.0661863)
     """
-    f = require_number("f", f)
+    f, mass = require_number("f", f), require_number("mass", mass, at_least=0)
+    if tolerance is not None:
+        tolerance = require_number("tolerance", tolerance, at_least=1e-12, at_most=0.1)
     require_choice("convention", convention, _ALPHA)
     T, V = as_profile(T), as_potential(V)
+    if mass:
+        if convention != "ito":
+            raise ValueError(
+                f"convention = {convention!r} needs mass = 0: with mass the noise is unambiguous, "
+                "and its limit is Itô's"
+            )
+        kramers = Kramers(T, V, f, mass, tolerance)
+        return SteadyState(f, kramers.current, kramers)
     land = landscape(T, V, f)
     if alpha := _ALPHA[convention]:
         land = replace(land, phi=land.phi + alpha * np.log(land.T))

@@ -10,9 +10,11 @@ from scipy.optimize import linprog
 
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.dynamics.steady import SteadyState, steady_state
 from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.optimal.inertial import MOST_MODES_WITH_MASS, inertial_coefficients
 from ratchetlib.optimal.modes import FourierPotential, ModeModel, slopes
 from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.search import largest_force, maximise, maximise_within
@@ -26,8 +28,13 @@ MOST_MODES = 128
 @dataclass(frozen=True, repr=False, eq=False)
 class FourierOptimum(Optimum):
     modes: int
+    _solved: SteadyState
 
     _shown = ("modes", "f", "current", "power")
+
+    @cached_property
+    def _state(self) -> SteadyState:
+        return self._solved
 
     @cached_property
     def fraction(self) -> float | None:
@@ -40,10 +47,18 @@ class FourierOptimum(Optimum):
 
 
 def fourier_optimum(
-    T: Profile | Function, f: float, modes: int, *, max_force: float | None = None
+    T: Profile | Function,
+    f: float,
+    modes: int,
+    *,
+    mass: float = 0,
+    max_force: float | None = None,
+    tolerance: float | None = None,
 ) -> FourierOptimum:
     """The fastest potential with this many Fourier modes, and with |V′| ≤ `max_force` if given.
 
+    Without mass this is the global optimum; with mass it is a local one, and `tolerance` is that
+    of `steady_state`.
     If the force allowed cannot hold the load, it warns, and the best current found is negative.
 
     >>> from ratchetlib import Sinusoidal
@@ -51,19 +66,23 @@ def fourier_optimum(
     0.9846
     """
     T, f = as_profile(T), require_number("f", f)
-    modes = require_integer("modes", modes, 1, MOST_MODES)
+    mass = require_number("mass", mass, at_least=0)
+    modes = require_integer("modes", modes, 1, MOST_MODES_WITH_MASS if mass else MOST_MODES)
     if max_force is not None:
         max_force = require_number("max_force", max_force, above=0)
     with single_threaded():
-        potential = FourierPotential(overdamped_coefficients(T, f, modes, max_force))
-    current = Overdamped(landscape(T, potential, f)).current
-    if current < 0:
+        best = overdamped_coefficients(T, f, min(modes, 3) if mass else modes, max_force)
+        if mass:
+            best = inertial_coefficients(T, f, mass, modes, max_force, start=best)
+    potential = FourierPotential(best)
+    state = steady_state(T, potential, f, mass=mass, tolerance=tolerance)
+    if state.current < 0:
         warnings.warn(
             f"the best current found is negative: these limits cannot hold the load f = {f:g}, "
             "and another potential might slip back more slowly",
             stacklevel=2,
         )
-    return FourierOptimum(f, current, potential, T, modes)
+    return FourierOptimum(f, state.current, potential, T, modes, state)
 
 
 def overdamped_coefficients(T: Profile, f: float, modes: int, max_force: float | None) -> Array:

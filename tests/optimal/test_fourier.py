@@ -3,6 +3,7 @@ import pytest
 from support import REFERENCE, close, random_profile
 
 import ratchetlib as rl
+from ratchetlib.optimal.inertial import InertialModel
 from ratchetlib.optimal.modes import ModeModel
 
 SINUSOID = rl.Sinusoidal(0.5)
@@ -10,9 +11,11 @@ X = np.arange(50_000) / 50_000
 GROUP = REFERENCE["fourier_optimum"]
 
 
-@pytest.mark.parametrize("case", [case for case in GROUP["cases"] if not case["mass"]], ids=str)
+@pytest.mark.parametrize("case", GROUP["cases"], ids=str)
 def test_reference(case):
-    best = rl.fourier_optimum(SINUSOID, -0.05, case["modes"], max_force=case["max_force"])
+    best = rl.fourier_optimum(
+        SINUSOID, -0.05, case["modes"], mass=case["mass"], max_force=case["max_force"]
+    )
     assert best.current == close(case["current"], GROUP["rtol"])
     assert best.potential(0) == 0
     assert np.abs(best.potential.derivative(X)).max() <= (case["max_force"] or np.inf) * (1 + 1e-6)
@@ -63,6 +66,30 @@ def test_a_tighter_limit_never_helps(T, f):
 def test_a_load_that_cannot_be_held_is_reported():
     with pytest.warns(UserWarning, match="cannot hold the load"):
         assert rl.fourier_optimum(SINUSOID, -1, 4, max_force=1).fraction is None
+
+
+@pytest.mark.parametrize("mass", [1e-9, 0.01, 1])
+def test_the_adjoint_gradient_matches_finite_differences(mass):
+    model, around = InertialModel(SINUSOID, -0.05, mass, 2, 12, 40), np.array([-1, 0.3, 0.2, -0.1])
+    steps = 1e-5 * np.eye(4)
+    differences = [
+        (model.current(around + s)[0] - model.current(around - s)[0]) / 2e-5 for s in steps
+    ]
+    assert model.current(around)[1] == pytest.approx(differences, abs=1e-8)
+
+
+@pytest.mark.parametrize("max_force", [None, 3])
+def test_a_tiny_mass_gives_the_overdamped_optimum(max_force):
+    light, none = (
+        rl.fourier_optimum(SINUSOID, -0.05, 5, mass=m, max_force=max_force) for m in (1e-10, 0)
+    )
+    assert light.current == close(none.current, 1e-6)
+    assert light.density([0.1, 0.6]) == close(none.density([0.1, 0.6]), 1e-3)
+
+
+def test_inertia_caps_the_current_at_a_step():
+    best = rl.fourier_optimum(rl.Step(0.5), -0.05, 8, mass=1e-3, tolerance=1e-3)
+    assert best.current == close(1.61, 5e-3)
 
 
 def test_bad_input():

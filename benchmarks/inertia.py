@@ -1,0 +1,90 @@
+"""The Kramers solver and the simulation."""
+
+import math
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numba import get_num_threads, njit
+from timing import LOAD, SINUSOID, Rows, best_times, cosine, peak_megabytes, versus
+
+import ratchetlib as rl
+from ratchetlib.optimal.inertial import InertialModel
+from ratchetlib.threads import single_threaded
+
+EXACT = rl.steady_state(SINUSOID, cosine, LOAD)
+ERROR = 0.005 * EXACT.current
+EXPOSURE = 2 * EXACT.diffusion / ERROR**2  # particles × duration for a standard error of 0.5%
+PARTICLES = 4096
+EULER_DT = ERROR / 4 / 19  # Euler's bias is about −19 dt; allow it what `simulate` allows itself
+
+
+def kramers() -> Rows:
+    solvers = [partial(rl.steady_state, SINUSOID, cosine, LOAD, mass=m) for m in (0.01, 0)]
+    heavy, light = best_times(*solvers)
+    task = "`steady_state` with mass 0.01 against mass 0"
+    yield task, versus(heavy, light), f"{heavy / light:.0f}× the time", "tens of ms"
+
+    models = [InertialModel(SINUSOID, LOAD, 0.01, 1, 18, top) for top in (400, 40)]
+    with single_threaded():
+        many, few = best_times(*(partial(m.current, np.array([-0.5, 0])) for m in models))
+    task = "Kramers current and gradient, 400 Hermite functions against 40"
+    yield task, versus(many, few), f"{many / few:.1f}× the time", "linear"
+
+    T = rl.Interpolated(0.01)
+    optimisers = [partial(rl.fourier_optimum, T, LOAD, modes, mass=1e-3) for modes in (24, 4)]
+    many, few = best_times(*optimisers, rounds=1)
+    task = "`fourier_optimum`, d = 0.01, mass 0.001, 24 modes against 4"
+    yield task, versus(many, few), f"{many / few:.1f}× the time", "seconds"
+
+
+@njit(nogil=True, fastmath=True)
+def _euler(x: Any, drift: Any, spread: Any, steps: int, rng: Any) -> None:
+    for _ in range(steps):
+        for lane in range(x.size):
+            cell = np.int64(np.floor(x[lane] * 1024)) & 1023
+            x[lane] += drift[cell] + spread[cell] * rng.standard_normal()
+
+
+def euler_seconds(share: float = 0.25) -> float:
+    """The time for 0.5%, scaled up from a share of the steps. It uses NumPy's fastest generator."""
+    centres, threads = (np.arange(1024) + 0.5) / 1024, get_num_threads()
+    drift = (LOAD - np.pi * np.sin(2 * np.pi * centres)) * EULER_DT
+    spread, span = np.sqrt(2 * SINUSOID(centres) * EULER_DT), share * EXPOSURE / PARTICLES
+    groups = [np.zeros(PARTICLES // threads) for _ in range(threads)]
+    generators = [np.random.Generator(np.random.SFC64(seed)) for seed in range(threads)]
+
+    def run(span: float) -> float:
+        steps = round(span / EULER_DT)
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda x, rng: _euler(x, drift, spread, steps, rng), groups, generators))
+        return float(np.mean(groups))
+
+    before, start = run(0.15), time.perf_counter()  # compiles, and discards the transient
+    assert abs((run(span) - before) / span - EXACT.current) < 4 * ERROR / math.sqrt(share)
+    return (time.perf_counter() - start) / share
+
+
+def simulate_to_half_a_percent() -> None:
+    run = rl.simulate(SINUSOID, cosine, LOAD, particles=PARTICLES, duration=EXPOSURE / PARTICLES)
+    assert abs(run.current - EXACT.current) < 3 * ERROR
+    assert run.current_error < 1.05 * ERROR
+
+
+def simulation() -> Rows:
+    baseline = euler_seconds()
+    (ours,) = best_times(simulate_to_half_a_percent, rounds=10)
+    task = f"`simulate` to 0.5% against tabulated numba Euler–Maruyama, {get_num_threads()} threads"
+    yield task, versus(ours, baseline), f"{baseline / ours:.0f}× faster", "≥ 30×, aim 100×"
+
+    runs = [partial(rl.simulate, SINUSOID, cosine, LOAD, duration=t, dt=0.01) for t in (1000, 10)]
+    long, short = map(peak_megabytes, runs)
+    measured = f"{long:.1f} MB against {short:.1f} MB"
+    yield (
+        "Memory of `simulate`, 100 times the duration",
+        measured,
+        f"{long / short:.1f}×",
+        "no growth",
+    )

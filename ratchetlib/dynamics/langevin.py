@@ -1,0 +1,192 @@
+"""`simulate`: follow many particles through the Langevin equation (Eqs. 1 and 4)."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from tqdm import tqdm
+
+from ratchetlib.dynamics.langevin_kernels import BINS, BLOCK
+from ratchetlib.dynamics.langevin_scheme import Scheme
+from ratchetlib.errors import require_integer, require_number
+from ratchetlib.interactive import in_headless_notebook
+from ratchetlib.model.functions import Function
+from ratchetlib.model.periodic import on_circle
+from ratchetlib.model.potentials import Potential, as_potential
+from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.quadrature import Array
+from ratchetlib.results import Result
+
+_FRAMES, _KEPT = 400, 64  # times and particles in `trajectories`
+_STEPS_PER_CALL = 5e7  # particle steps between two chances to interrupt
+_MOST_STEPS = 1e13
+_BIAS = 0.25  # of the error bar, at most
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Result):
+    """`trajectories` has one row of unwrapped positions, at `times`, for up to 64 particles."""
+
+    current: float
+    current_error: float
+    diffusion: float
+    dt: float
+    times: Array
+    trajectories: Array
+    _histogram: Array
+
+    _shown = ("current", "current_error", "diffusion", "dt")
+
+    def density(self, x: ArrayLike) -> Any:
+        """The histogram of positions, interpolated between its 128 bins."""
+        centres = (np.arange(BINS) + 0.5) / BINS
+        return on_circle(lambda x: np.interp(x, centres, self._histogram, period=1), x)
+
+
+class _Ensemble:
+    """Particles that have forgotten their start. The last block is filled up with spare ones."""
+
+    def __init__(
+        self, scheme: Scheme, particles: int, dt: float, rng: np.random.Generator, label: str
+    ) -> None:
+        self._particles, self.dt, self._label = particles, dt, label
+        self._cells, self._run = scheme.stepper(dt)
+        shape = (-(-particles // BLOCK), BLOCK)
+        self._x, self._v = rng.random(shape) * self._cells, np.zeros(shape)
+        self._streams = rng.integers(2**64, size=shape, dtype=np.uint64)
+        self._counts = np.zeros((shape[0], BINS), dtype=np.int64)
+
+    def _positions(self, count: int) -> Array:
+        return self._x.ravel()[: min(count, self._particles)] / self._cells
+
+    def _advance(self, steps: int, progress: Any) -> None:
+        most = max(6, int(_STEPS_PER_CALL / self._x.size))
+        for done in range(0, steps, most):
+            now = min(most, steps - done)
+            self._run(self._x, self._v, self._streams, self._counts, now)
+            progress.update(now)
+
+    def run(self, transient: float, duration: float, frames: int) -> tuple[Array, Array, Array]:
+        """Each particle's displacement, the times of the frames, and the kept trajectories."""
+        discarded, steps = math.ceil(transient / self.dt), max(1, round(duration / self.dt))
+        _require_affordable((discarded + steps) * self._x.size, self.dt)
+        marks = np.unique(np.linspace(0, steps, frames + 1).round().astype(int))
+        options = {"delay": 2, "mininterval": 1, "leave": False, "unit": "step", "unit_scale": True}
+        quiet = in_headless_notebook()
+        with tqdm(total=discarded + steps, desc=self._label, disable=quiet, **options) as progress:
+            self._advance(discarded, progress)
+            self._x %= self._cells
+            self._counts[:] = 0
+            start, path = self._positions(self._particles), [self._positions(_KEPT)]
+            for stride in np.diff(marks):
+                self._advance(int(stride), progress)
+                path.append(self._positions(_KEPT))
+        return self._positions(self._particles) - start, marks * self.dt, np.transpose(path)
+
+    @property
+    def histogram(self) -> Array:
+        counts = self._counts.sum(axis=0)
+        return counts / counts.mean()
+
+
+def _require_affordable(steps: float, dt: float) -> None:
+    if steps > _MOST_STEPS:
+        raise ValueError(
+            f"this would take {steps:.0e} particle steps of dt = {dt:.1e}, and the limit is "
+            f"{_MOST_STEPS:.0e}: lower particles or duration, soften the potential, or set a tiny "
+            "mass to 0"
+        )
+
+
+def _choose_step(
+    scheme: Scheme, exposure: float, relaxation: float, rng: np.random.Generator
+) -> float:
+    """Measure the bias where it is large and cheap to see, and extrapolate by the scheme's order.
+
+    `exposure` is particles × duration. Two pilot runs differ by three times the finer one's bias.
+    """
+    shortest = max(1, 20 * relaxation)
+    particles = BLOCK * int(np.clip(exposure / 4 / shortest / BLOCK, 4, 64))
+    duration = max(exposure / 4 / particles, 4 * relaxation, 0.1)
+
+    def pilot(dt: float) -> tuple[float, float]:
+        ensemble = _Ensemble(scheme, particles, dt, rng, "choosing the time step")
+        moved, times, _ = ensemble.run(5 * relaxation, duration, frames=1)
+        return moved.mean() / times[-1], moved.std() / times[-1] / math.sqrt(particles)
+
+    ratio, dt = 4 ** (1 / scheme.order), scheme.coarsest
+    coarse, coarse_error = pilot(dt)
+    while True:
+        dt /= ratio
+        fine, error = pilot(dt)
+        bias = (abs(fine - coarse) + 2 * math.hypot(error, coarse_error)) / 3
+        allowed = _BIAS * error * math.sqrt(particles * duration / exposure)
+        if bias < 24 * allowed or dt < scheme.coarsest / 1e4:  # near enough to extrapolate
+            return dt * min(1, allowed / bias) ** (1 / scheme.order)
+        coarse, coarse_error = fine, error
+
+
+def simulate(
+    T: Profile | Function,
+    V: Potential | Function,
+    f: float,
+    *,
+    mass: float = 0,
+    particles: int = 1000,
+    duration: float = 20,
+    seed: int = 0,
+    dt: float | None = None,
+) -> Simulation:
+    """Simulate independent particles for `duration`, after discarding the transient.
+
+    Unless `dt` is given, pilot runs choose it so that the bias is at most about a quarter of
+    `current_error`, which is one standard error. A seed gives one result on any number of threads.
+
+    >>> from ratchetlib import Sinusoidal
+    >>> run = simulate(Sinusoidal(0.5), lambda x: -np.cos(2 * np.pi * x) / 2, f=-0.05)
+    >>> abs(run.current - 0.674) < 3 * run.current_error
+    True
+    """
+    f, mass = require_number("f", f), require_number("mass", mass, at_least=0)
+    particles = require_integer("particles", particles, 1, 10**7)
+    duration = require_number("duration", duration, above=0)
+    rng = np.random.default_rng(require_integer("seed", seed, 0, 2**64 - 1))
+    scheme = Scheme(as_profile(T), as_potential(V), f, mass)
+    relaxation = scheme.relaxation_time()
+    transient = relaxation * (5 + math.log(particles) / 2)
+    if transient > 1000 + 100 * duration:
+        raise ValueError(
+            f"the particle takes a time of about {relaxation:.0e} to settle, between deep wells or "
+            f"through its mass, far beyond duration = {duration:g}: use steady_state"
+        )
+    if dt is None:
+        expected = scheme.coarsest / 4 ** (1 / scheme.order) / 3
+        _require_affordable(max(particles, BLOCK) * (transient + duration) / expected, expected)
+        dt = _choose_step(scheme, particles * duration, relaxation, rng)
+        dt = duration / (_FRAMES * math.ceil(duration / dt / _FRAMES))
+    elif require_number("dt", dt, above=0, at_most=duration) > 4 * scheme.coarsest:
+        raise ValueError(
+            f"dt = {dt:g} would step over the features of this problem: "
+            f"give dt ≤ {4 * scheme.coarsest:.2g}, or leave it out"
+        )
+
+    ensemble = _Ensemble(scheme, particles, dt, rng, "simulating")
+    moved, times, trajectories = ensemble.run(transient, duration, _FRAMES)
+    if particles >= 16 or times.size <= 20:
+        diffusion = moved.var(ddof=1) / (2 * times[-1]) if particles > 1 else math.nan
+    else:  # too few to compare with each other: compare stretches of their paths
+        stride = (times.size - 1) // 20
+        diffusion = np.diff(trajectories[:, ::stride]).var(ddof=1) / (2 * times[stride])
+    if (crossings := np.floor(np.abs(moved) + 0.5).sum()) < 10:
+        warnings.warn(
+            f"the particles advanced by only {crossings:.0f} periods in all, too few for a "
+            "trustworthy error bar: raise particles or duration",
+            stacklevel=2,
+        )
+    current, error = moved.mean() / times[-1], math.sqrt(2 * diffusion / (particles * times[-1]))
+    return Simulation(
+        float(current), error, float(diffusion), dt, times, trajectories, ensemble.histogram
+    )

@@ -1,0 +1,154 @@
+"""T and F on a table of cells, and the time-stepping scheme that suits them."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import exprel
+
+from ratchetlib.dynamics.langevin_kernels import KICKS, advance, hop
+from ratchetlib.model.potentials import Potential
+from ratchetlib.model.profiles import Profile
+from ratchetlib.quadrature import Array
+
+_MOST_CELLS = 2**17
+
+
+def _slope(values: Array) -> Array:
+    return (np.roll(values, -1) - np.roll(values, 1)) * (values.size / 2)
+
+
+def _curvature(values: Array) -> Array:
+    return (np.roll(values, -1) - 2 * values + np.roll(values, 1)) * values.size**2
+
+
+def _largest(values: Array) -> float:
+    return float(np.abs(values).max())
+
+
+def _tabulate(T: Profile, V: Potential, f: float) -> tuple[Array, Array]:
+    """Cell averages of T and F, on enough cells that straight pieces follow V."""
+    if V.jumps.size:
+        raise ValueError(
+            f"the potential jumps, or has a peak of zero width, at x = {V.jumps[0]:g}, and no time "
+            "step can resolve an infinite force: give it a width, or use steady_state"
+        )
+    probes = V.panels.x.ravel()
+    true, allowed = V(probes), 2e-3 * T(probes)
+    cells = 1024
+    while cells <= _MOST_CELLS:
+        edges = np.arange(cells + 1) / cells
+        energies = V(edges)
+        if (np.abs(np.interp(probes, edges, energies) - true) < allowed).all():
+            inside = (np.arange(4 * cells) + 0.5) / (4 * cells)
+            temperature = 1 / np.mean(1 / T(inside).reshape(cells, 4), axis=1)
+            return temperature, f - np.diff(energies) * cells
+        cells *= 2
+    raise ValueError(
+        f"the potential has features too narrow for {_MOST_CELLS:,} cells, so it cannot be "
+        "simulated faithfully: widen them, or use steady_state"
+    )
+
+
+class Stepper(NamedTuple):
+    """`run(x, v, streams, counts, steps)` advances positions that count `cells` to the period."""
+
+    cells: int
+    run: Callable[[Array, Array, Any, Any, int], None]
+
+
+def _continuous(rows: Array, damping: float) -> Stepper:
+    def run(x: Array, v: Array, streams: Any, counts: Any, steps: int) -> None:
+        advance(x, v, streams, counts, rows, KICKS, damping, steps)
+
+    return Stepper(len(rows), run)
+
+
+class Scheme:
+    """`order` is the power of dt in the bias, and `coarsest` a step at which that starts to hold."""
+
+    stepper: Callable[[float], Stepper]
+
+    def __init__(self, T: Profile, V: Potential, f: float, mass: float) -> None:
+        self.T, self.force = _tabulate(T, V, f)
+        self.mass, self.cells = mass, self.T.size
+        stiffness, push = _largest(_slope(self.force)), _largest(self.force)
+        self._stiffness = min(stiffness, 200 * push)  # a kink is no stiff spring
+        if mass:
+            contrast, speed = _largest(_slope(self.T) / self.T), math.sqrt(self.T.max() / mass)
+            self.order = 2 if contrast < 100 and stiffness == self._stiffness else 1
+            rate = (
+                1 / mass
+                + math.sqrt(self._stiffness / mass)
+                + (speed + push) * min(contrast + 1, 20)
+            )
+            self.stepper, self.coarsest = self._baoab, 1.5 / rate
+            return
+        thermal = _largest(_curvature(self.T)) + _largest(_slope(self.T) ** 2 / self.T)
+        ripple = _largest(self.T * _curvature(self.force)) ** (2 / 3)
+        smooth = 20 + stiffness + thermal + 2 * math.pi * push + ripple / 2
+        rough = float(self.T.max()) * (200 + _largest(self.force / self.T) ** 2 / 4)
+        if smooth < 40 * rough:
+            self.stepper, self.order, self.coarsest = self._taylor, 2, 2 / smooth
+        else:
+            self.stepper, self.order, self.coarsest = self._walk, 1, 1 / rough
+
+    def _taylor(self, dt: float) -> Stepper:
+        """The simplified weak Itô–Taylor step of order 2."""
+        F, b = self.force, np.sqrt(2 * self.T)
+        square = b * _slope(b) * dt / 2
+        shift = F * dt + (F * _slope(F) + self.T * _curvature(F)) * dt**2 / 2 - square
+        spread = b + (_slope(F) * b + F * _slope(b) + self.T * _curvature(b)) * dt / 2
+        rows = np.column_stack([shift, spread * math.sqrt(dt), square])
+        return _continuous(rows * self.cells, math.nan)
+
+    def _baoab(self, dt: float) -> Stepper:
+        # With this in place of exp(−dt/m), drift and diffusion are exact in a constant force.
+        damping = (2 * self.mass - dt) / (2 * self.mass + dt)
+        impulse, kick = (
+            self.force * dt / (2 * self.mass),
+            np.sqrt((1 - damping**2) * self.T / self.mass),
+        )
+        return _continuous(np.column_stack([impulse, kick]) * (self.cells * dt / 2), damping)
+
+    def _walk(self, dt: float) -> Stepper:
+        """Hops in local detailed balance, between sites as close as dt allows.
+
+        At a jump in T the bias of a Langevin step falls only like √dt; this one's falls like dt.
+        """
+        edges = np.linspace(0, 1, self.cells + 1)
+        work, coldness = (np.append(0, np.cumsum(y / self.T)) / self.cells for y in (self.force, 1))
+        sites = 2 * int(1 / math.sqrt(8 * self.T.max() * dt))
+        while True:
+            halves = np.linspace(0, 1, 2 * sites + 1)
+            T = 1 / (sites * np.diff(np.interp(halves[::2], edges, coldness)))
+            gains = np.diff(np.interp(halves, edges, work))
+            ahead = gains[1::2] + np.roll(gains[::2], -1)
+            ease = 1 / exprel(np.column_stack([-ahead, np.roll(ahead, 1)]))
+            chances = ease * T[:, None] * dt * sites**2
+            if chances.sum(axis=1).max() <= 1:
+                break
+            sites = 2 * int(0.49 * sites)
+
+        def run(x: Array, _: Array, streams: Any, counts: Any, steps: int) -> None:
+            hop(x, streams, counts, chances, steps)
+
+        return Stepper(sites, run)
+
+    def relaxation_time(self) -> float:
+        """Roughly how long the particle remembers where in the period it started.
+
+        This is the slowest mode of a walk between 32 boxes, slowed further by inertia.
+        """
+        rises = self.force / self.T / self.cells
+        phi, half = np.cumsum(rises) - rises / 2, self.cells // 64
+        between = np.append(phi[half:], phi[:half] + rises.sum())
+        wells = np.logaddexp.reduce((phi - np.log(self.T)).reshape(32, -1), axis=1)
+        walls = np.logaddexp.reduce(-between.reshape(32, -1), axis=1)
+        forward = np.exp(-wells - walls)
+        backward = np.exp(-np.append(wells[1:], wells[0] + rises.sum()) - walls)
+        hop = np.roll(np.eye(32), 1, axis=1)
+        rates = (forward[:, None] * hop + (backward[:, None] * hop).T) * self.cells**2
+        decay = np.sort(-np.linalg.eigvals(rates - np.diag(rates.sum(axis=1))).real)[1]
+        return self.mass + (1 + math.sqrt(self.mass * self._stiffness)) / max(decay, 1e-12)

@@ -1,0 +1,74 @@
+"""The best Fourier coefficients for a particle with mass, by adjoint gradients."""
+
+import math
+
+import numpy as np
+
+from ratchetlib.dynamics.hermite import HermiteSolution, grid, project
+from ratchetlib.dynamics.kramers import WAVES, Kramers, hermite_width
+from ratchetlib.errors import ConvergenceError
+from ratchetlib.model.profiles import Profile
+from ratchetlib.optimal.modes import FourierPotential, slopes
+from ratchetlib.optimal.search import largest_force, maximise, maximise_within
+from ratchetlib.quadrature import Array
+
+MOST_MODES_WITH_MASS = 48
+
+# An error δ in the model misplaces the optimum by δ, which costs only δ² of current.
+_MODEL_TOLERANCE = 1e-3
+
+
+class InertialModel:
+    """The Kramers current at one fixed resolution, so that it is smooth in the coefficients."""
+
+    def __init__(self, T: Profile, f: float, mass: float, modes: int, waves: int, top: int) -> None:
+        self._f, self._rest = f, (mass, hermite_width(T), top)
+        self._T, self._slopes = project(T, waves)(grid(waves)), slopes(grid(waves), modes)
+
+    def current(self, coefficients: Array) -> tuple[float, Array]:
+        solution = HermiteSolution(self._T, self._f - self._slopes @ coefficients, *self._rest)
+        return solution.current, -solution.response @ self._slopes / self._T.size
+
+
+def inertial_coefficients(
+    T: Profile, f: float, mass: float, modes: int, max_force: float | None, start: Array
+) -> Array:
+    """Climb from `start`, doubling its modes on the way. The problem is not known to be convex."""
+    best = _climb(T, f, mass, max_force, start)
+    while best.size < 2 * modes:
+        best = _climb(
+            T, f, mass, max_force, np.pad(best, (0, min(best.size, 2 * modes - best.size)))
+        )
+    return best
+
+
+def _climb(T: Profile, f: float, mass: float, max_force: float | None, best: Array) -> Array:
+    modes = best.size // 2
+    waves, top = next(waves for waves in WAVES if waves >= 1.5 * modes + 4), 16
+    check = Kramers(T, FourierPotential(best), f, mass, _MODEL_TOLERANCE)
+    for _ in range(5):
+        waves, top = max(waves, check.sufficient[0]), max(top, check.sufficient[1])
+        model = InertialModel(T, f, mass, modes, waves, top)
+        best = _maximise(model, best, mass, max_force)
+        check = Kramers(T, FourierPotential(best), f, mass, _MODEL_TOLERANCE)
+        if math.isclose(check.current, model.current(best)[0], rel_tol=2 * _MODEL_TOLERANCE):
+            return best
+    raise ConvergenceError(f"the optimum with {modes} modes did not settle at mass = {mass:g}")
+
+
+def _maximise(model: InertialModel, start: Array, mass: float, max_force: float | None) -> Array:
+    first, gradient = model.current(start)
+    size = max(abs(first), float(np.linalg.norm(gradient))) or 1.0
+
+    def relative(coefficients: Array) -> tuple[float, Array]:
+        current, gradient = model.current(coefficients)
+        return current / size, gradient / size
+
+    if max_force is None:
+        # Ripples shorter than the free path √m reflect the particle, and are stiff directions.
+        k = np.repeat(np.arange(1, start.size // 2 + 1), 2)
+        return maximise(
+            relative, start, (1 + 2 * np.pi * k * math.sqrt(mass)) ** -0.5, tolerance=1e-9
+        )
+    inside = start / max(1, largest_force(start) / (0.9 * max_force))
+    return maximise_within(relative, inside, max_force, tolerance=1e-7)
