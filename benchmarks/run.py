@@ -8,6 +8,7 @@ GROUPS = {
     "overdamped": "solvers",
     "lattice": "solvers",
     "fourier": "solvers",
+    "peclet": "solvers",
     "reading": "scans",
     "kramers": "inertia",
     "simulation": "inertia",

@@ -80,3 +80,13 @@ def fourier() -> Rows:
         many, few = best_times(*tasks, rounds=2)
         task = f"`fourier_optimum`, {name}, 32 modes against 4"
         yield task, versus(many, few), f"{many / few:.0f}× the time", "about 1 s"
+
+
+def peclet() -> Rows:
+    ours, fastest = best_times(
+        partial(rl.peclet_optimum, SINUSOID, LOAD, 4, 0.5),
+        partial(rl.fourier_optimum, SINUSOID, LOAD, 4),
+        rounds=3,
+    )
+    task = "`peclet_optimum` against `fourier_optimum`, 4 modes"
+    yield task, versus(ours, fastest), f"{ours / fastest:.0f}× the time", "about 1 s"

@@ -15,6 +15,7 @@ from ratchetlib.model.profiles import Interpolated, Profile, Ramp, Sinusoidal, S
 from ratchetlib.model.units import Colloid
 from ratchetlib.optimal.fourier import fourier_optimum
 from ratchetlib.optimal.lattice import lattice_optimum
+from ratchetlib.optimal.peclet import peclet_optimum
 from ratchetlib.optimal.ramp import ramp_series
 from ratchetlib.optimal.variational import maximum_power, optimal_potential
 
@@ -53,6 +54,7 @@ __all__ = [
     "lattice_optimum",
     "maximum_power",
     "optimal_potential",
+    "peclet_optimum",
     "ramp_series",
     "read_profile",
     "simulate",

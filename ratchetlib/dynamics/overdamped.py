@@ -19,13 +19,21 @@ class Overdamped:
 
     def __init__(self, land: Landscape) -> None:
         self.land = land
-        barriers = Exponential(land.panels, -land.phi)
-        log_G = np.logaddexp(barriers.log_after(), barriers.log_before() - land.drive)
         self._log_wells = land.phi - np.log(land.T)
-        self._log_weight = self._log_wells + log_G
+        self._log_weight = self._log_wells + self._log_ahead(-land.phi)
         self._log_Z = log_integral(land.panels, self._log_weight)
         self.log_speed = _log_abs_expm1(-land.drive) - self._log_Z  # ln |j|
         self.current = math.copysign(math.exp(self.log_speed), land.drive)
+
+    def _log_ahead(self, exponent: Array) -> Array:
+        """ln ∫ exp(exponent) over the period ahead of each node, if it falls by φ(1) in a period."""
+        integrals = Exponential(self.land.panels, exponent)
+        return np.logaddexp(integrals.log_after(), integrals.log_before() - self.land.drive)
+
+    def _log_behind(self, exponent: Array) -> Array:
+        """The same over the period behind, for an exponent that rises by φ(1)."""
+        integrals = Exponential(self.land.panels, exponent)
+        return np.logaddexp(integrals.log_before(), integrals.log_after() - self.land.drive)
 
     @cached_property
     def log_p(self) -> Array:
@@ -38,15 +46,26 @@ class Overdamped:
 
         An extra force δF changes the current by ∫ p w δF.
         """
-        wells = Exponential(self.land.panels, self._log_wells)
-        behind = np.logaddexp(wells.log_before(), wells.log_after() - self.land.drive)
-        return behind - self.land.phi - self._log_Z
+        return self._log_behind(self._log_wells) - self.land.phi - self._log_Z
 
     @cached_property
     def log_diffusion(self) -> float:
         """ln D, with D = ∫ T w² p."""
         exponent = np.log(self.land.T) + 2 * self.log_w + self.log_p
         return log_integral(self.land.panels, exponent)
+
+    def log_diffusion_response(self) -> Array:
+        """For j > 0, an extra force δF changes ln D by ∫ δF [(∫a + ∫b) p w − a p − b w]/D.
+
+        The adjoint fields are periodic and solve T a′ + F a = T w² and F b − (T b)′ = 2 T w p.
+        """
+        phi, log_p, log_w = self.land.phi, self.log_p, self.log_w
+        log_norm = _log_abs_expm1(-self.land.drive) + self.log_diffusion
+        log_a = self._log_behind(phi + 2 * log_w) - phi - log_norm
+        source = np.log(2 * self.land.T) + log_w + log_p - phi
+        log_b = self._log_ahead(source) + self._log_wells - log_norm
+        log_total = log_integral(self.land.panels, np.logaddexp(log_a, log_b))
+        return np.exp(log_total + log_p + log_w) - np.exp(log_a + log_p) - np.exp(log_b + log_w)
 
     @property
     def diffusion(self) -> float:

@@ -1,11 +1,14 @@
 """`steady_state`: what a given potential achieves."""
 
+import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratchetlib.dynamics.heat import Heat
 from ratchetlib.dynamics.kramers import Kramers
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
@@ -27,6 +30,7 @@ class SteadyState(Result):
     f: float
     current: float
     _solution: Overdamped | Kramers
+    _heat: Heat
 
     _shown = ("f", "current", "power")
 
@@ -48,6 +52,47 @@ class SteadyState(Result):
     def peclet(self) -> float:
         """|j|/D: large where transport is reliable."""
         return self._solution.peclet
+
+    def _heat_diverges(self) -> bool:
+        if self._heat.diverges:
+            warnings.warn(
+                "the heat diverges where the temperature jumps, since a massless particle crosses "
+                "there infinitely often: give a mass, or a continuous profile",
+                stacklevel=3,
+            )
+        return self._heat.diverges
+
+    def heat_density(self, x: ArrayLike) -> Any:
+        """h(x), the heat taken from the bath per length. It leaves out what enters at one point."""
+        self._heat_diverges()
+        return on_circle(self._heat.density, x)
+
+    @property
+    def heat_in(self) -> float:
+        """∫ max(h, 0), with the heat carried as kinetic energy, also at mass 0. inf at a step."""
+        return math.inf if self._heat_diverges() else self._heat.intake
+
+    @property
+    def entropy_production(self) -> float:
+        """−∫ h/T. inf at a step."""
+        return math.inf if self._heat_diverges() else self._heat.entropy_production
+
+    @property
+    def efficiency(self) -> float:
+        """P/`heat_in`; nan, with a warning, where there is no engine or the heat diverges.
+
+        With no two baths to tell apart, counting all heat that enters as the cost is a choice.
+        """
+        if self._heat_diverges():
+            return math.nan
+        if self.f * self.current > 0 or self.heat_in < 1e-10:
+            warnings.warn(
+                "this is no engine, so it has no efficiency: "
+                + ("the load drives the particle" if self.power < 0 else "no heat flows"),
+                stacklevel=2,
+            )
+            return math.nan
+        return self.power / self.heat_in
 
 
 def steady_state(
@@ -80,9 +125,9 @@ def steady_state(
                 "and its limit is Itô's"
             )
         kramers = Kramers(T, V, f, mass, tolerance)
-        return SteadyState(f, kramers.current, kramers)
+        return SteadyState(f, kramers.current, kramers, Heat(T, V, f, 0, kramers))
     land = landscape(T, V, f)
     if alpha := _ALPHA[convention]:
         land = replace(land, phi=land.phi + alpha * np.log(land.T))
     solution = Overdamped(land)
-    return SteadyState(f, solution.current, solution)
+    return SteadyState(f, solution.current, solution, Heat(T, V, f, alpha, solution))

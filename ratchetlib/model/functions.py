@@ -95,9 +95,11 @@ class FromFunction(Periodic):
             )
 
     def _noise(self, x: Array, values: Array) -> Array:
-        """What rounding x does to each row of values. The median ignores a jump."""
+        """What rounding does to each row of values. The median ignores a jump."""
         slopes = np.abs(np.diff(values)) / np.maximum(np.diff(x), 1e-17)
-        return _TOLERANCE * self._scale + 1e-15 * np.median(slopes, axis=1)
+        # Formulas such as arcsin(sin x) lose digits near their corners, where panels are narrow.
+        corner = np.minimum(3e-17 / (x[:, -1] - x[:, 0]), 1e-8)
+        return (_TOLERANCE + corner) * self._scale + 1e-15 * np.median(slopes, axis=1)
 
     def _bisect_towards_singularities(self) -> Array:
         edges = [np.linspace(0, 1, 129)]
@@ -194,6 +196,6 @@ def _narrowest_panels(edges: Array) -> tuple[Array, Array]:
     starts = np.flatnonzero(np.diff(width, prepend=np.inf))  # runs of equal widths
     stops = np.append(starts[1:], width.size)
     level = np.concatenate([[np.inf], width[starts], [np.inf]])
-    lowest = (level[1:-1] < np.minimum(level[:-2], level[2:])) & (level[1:-1] < 1e-6)
+    lowest = (level[1:-1] < np.minimum(level[:-2], level[2:])) & (level[1:-1] < 1e-5)
     left, right = edges[starts[lowest]], edges[stops[lowest]]
     return (left + right) / 2, right - left

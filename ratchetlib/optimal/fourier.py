@@ -124,10 +124,6 @@ def _start(model: ModeModel, f: float, max_force: float | None) -> Array:
 def _improve(model: ModeModel, start: Array, max_force: float | None) -> Array:
     first = model.solve(start)
 
-    def margin(coefficients: Array) -> tuple[float, Array]:
-        drive = model.bare_drive + float(model.drive_gradient @ coefficients)
-        return drive / first.land.drive - 1e-4, model.drive_gradient / first.land.drive
-
     def log_current(coefficients: Array) -> tuple[float, Array]:
         """Concave where j > 0, so its maximum is the global one."""
         solution = model.solve(coefficients)
@@ -143,5 +139,5 @@ def _improve(model: ModeModel, start: Array, max_force: float | None) -> Array:
 
     if max_force is None:
         tolerance = 1e-12 * (1 + abs(first.log_speed))
-        return maximise(log_current, start, positive=[margin], tolerance=tolerance)
+        return maximise(log_current, start, positive=[model.forwards(start)], tolerance=tolerance)
     return maximise_within(log_current if first.land.drive > 0 else current, start, max_force)

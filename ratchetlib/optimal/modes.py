@@ -1,5 +1,7 @@
 """Potentials made of a few Fourier modes, and the overdamped current as a function of them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ratchetlib.dynamics.landscape import Landscape, landscape
@@ -55,3 +57,16 @@ class ModeModel:
         """ln j and its gradient, for j > 0."""
         response = np.exp(solution.log_p + solution.log_w - solution.log_speed)
         return solution.log_speed, self.gradient(response)
+
+    def log_diffusion(self, solution: Overdamped) -> tuple[float, Array]:
+        return solution.log_diffusion, self.gradient(solution.log_diffusion_response())
+
+    def forwards(self, start: Array) -> Callable[[Array], tuple[float, Array]]:
+        """A linear constraint that keeps a search from `start` where j > 0."""
+        first = self.bare_drive + float(self.drive_gradient @ start)
+
+        def margin(coefficients: Array) -> tuple[float, Array]:
+            drive = self.bare_drive + float(self.drive_gradient @ coefficients)
+            return drive / first - 1e-4, self.drive_gradient / first
+
+        return margin

@@ -67,7 +67,8 @@ def maximise_within(
     points = max(4096, 32 * start.size)
     rows = slopes(np.arange(points) / points, start.size // 2) / max_force
     signs = np.array([[1.0], [-1.0]])
-    best, hessian, (value, gradient) = start, np.eye(start.size), objective(start)
+    hessian: Array = np.eye(start.size)
+    best, (value, gradient) = start, objective(start)
     slack = 1 - signs * (rows @ best)
     gap = 0.01  # the most that the barrier may cost
     prices = gap / slack.size / slack
@@ -93,7 +94,7 @@ def maximise_within(
             break
         change = (weight + prices * closing) / slack - prices
         prices = prices + change / max(1, (-change / prices).max() / 0.95)
-        moved = step * direction
+        moved: Array = step * direction
         hessian = _updated(hessian, moved, gradient - new_gradient)
         best, slack, value, gradient = best + moved, slack - step * closing, new_value, new_gradient
     raise ConvergenceError(f"the search did not converge with max_force = {max_force:g}")

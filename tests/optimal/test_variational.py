@@ -144,3 +144,9 @@ def test_the_second_round_is_equation_53():
 def test_the_iteration_says_when_it_breaks_down():
     with pytest.raises(rl.ConvergenceError, match="breaks down"):
         rl.ramp_series(1 / 8, -0.05, 50)
+
+
+@pytest.mark.parametrize("phase", [0, 1])
+def test_a_triangle_wave_that_loses_digits_at_its_corners(phase):
+    best = rl.optimal_potential(lambda x: 1 + np.arcsin(np.sin(2 * np.pi * x + phase)) / np.pi, -1)
+    assert best.current == close(rl.optimal_potential(rl.Ramp(0.25), -1).current, 1e-8)
