@@ -8,7 +8,7 @@ import time
 from typing import NamedTuple
 
 import psutil
-from timing import Rows, versus
+from timing import Rows, duration, versus
 
 
 class Usage(NamedTuple):
@@ -42,4 +42,24 @@ def notebooks() -> Rows:
         f"{versus(two.seconds, one.seconds)}; largest kernel {two.kernel_megabytes:.0f} MB",
         f"{one.seconds / two.seconds:.1f}× faster",
         "about 30 s, < 500 MB",
+    )
+
+
+def sweeps() -> Rows:
+    def sweep(points: int, jobs: int) -> Usage:
+        return ratchet("sweep", "01", "-p", "A", f"0.1:0.9:{points}", "--jobs", str(jobs))
+
+    alone, few, many = sweep(4, 1), sweep(4, 2), sweep(40, 2)
+    yield (
+        "Sweep of notebook 01, time for each point, two jobs against one",
+        versus(few.seconds / 4, alone.seconds / 4),
+        f"{alone.seconds / few.seconds:.2f}× faster",
+        "≥ 1.6×",
+    )
+    yield (
+        "Sweep, 40 points against 4",
+        f"{duration(many.seconds)}, {many.own_megabytes:.0f} MB",
+        f"{many.seconds / few.seconds:.1f}× the time, "
+        f"{many.own_megabytes / few.own_megabytes:.2f}× the memory",
+        "10×, no growth",
     )

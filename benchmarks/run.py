@@ -13,8 +13,10 @@ GROUPS = {
     "kramers": "inertia",
     "simulation": "inertia",
     "notebooks": "batch",
+    "sweeps": "batch",
     "explorers": "sliders",
     "browser": "sliders",
+    "peers": "peers",
 }
 
 

@@ -1,6 +1,5 @@
 """The `ratchet` command. Each subcommand imports what it needs, so that refusals come at once."""
 
-import re
 import signal
 import warnings
 from dataclasses import fields
@@ -11,7 +10,7 @@ import click
 
 from ratchetlib import ConvergenceError, __version__
 from ratchetlib.batch import catalogue
-from ratchetlib.batch.runner import core_count
+from ratchetlib.batch.runner import core_count, run_locally
 from ratchetlib.optimal.fourier import MOST_MODES
 
 
@@ -64,6 +63,7 @@ def figures(
 ) -> None:
     """Run notebooks (all, or those named like 01 or sinusoidal) and save their figures."""
     from ratchetlib.batch.figures import plan, regenerate
+    from ratchetlib.batch.sweep import folder_name
 
     overrides = dict(pairs)
     if len(overrides) < len(pairs):
@@ -72,12 +72,53 @@ def figures(
         out = Path(overrides.pop("output_dir"))
     runs = plan(catalogue.select(notebooks), overrides, timeout)
     if out is None:
-        label = "_".join(f"{name}={Path(text).name}" for name, text in sorted(overrides.items()))
-        out = Path("runs", re.sub(r"[^\w=.+-]", "_", label)) if overrides else Path("figures")
+        out = Path("runs", folder_name(overrides)) if overrides else Path("figures")
     if failures := regenerate(runs, out, jobs or core_count()):
         reasons = "\n".join(f"{name} failed: {why}" for name, why in sorted(failures.items()))
         raise click.ClickException(reasons)
     click.echo(f"The figures are in {out}")
+
+
+@main.command()
+@click.argument("notebook")
+@click.option(
+    "-p",
+    "pairs",
+    nargs=2,
+    multiple=True,
+    required=True,
+    metavar="NAME VALUES",
+    help="A number, a:b:n for n even steps, or log:a:b:n. A repeated name adds values.",
+)
+@click.option("--out", type=_folder, required=True, help="Gets a folder for each point.")
+@_jobs
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@_timeout
+def sweep(
+    notebook: str,
+    pairs: tuple[tuple[str, str], ...],
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    timeout: int,
+) -> None:
+    """Run a notebook at every point of a grid. Running it again redoes only what is missing."""
+    from ratchetlib.batch.cluster import run_on_cluster
+    from ratchetlib.batch.grid import parse_grid
+    from ratchetlib.batch.sweep import Sweep
+
+    (book,) = catalogue.select([notebook])
+    work = Sweep(book, parse_grid(book, pairs), out, timeout)
+    if scheduler:
+        failures = work.run(lambda runs: run_on_cluster(runs, scheduler, jobs))
+    else:
+        failures = work.run(lambda runs: run_locally(runs, jobs or core_count()))
+    if failures:
+        raise click.ClickException(
+            f"{len(failures)} of {len(work.points)} points failed, first {failures[0]}\n"
+            f"All the reasons are in {out / 'summary.csv'}"
+        )
+    click.echo(f"The results are in {out / 'summary.csv'}")
 
 
 @main.command(context_settings={"ignore_unknown_options": True})

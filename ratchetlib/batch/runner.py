@@ -4,8 +4,10 @@ import logging
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -14,8 +16,6 @@ from typing import Any, TypeVar
 from ratchetlib.batch.catalogue import Notebook, Value
 
 Job = TypeVar("Job")
-
-_running: set[Any] = set()
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Outcome:
     failure: str = ""
 
 
-def execute(run: Run) -> Outcome:
+def execute(run: Run, abandoned: Callable[[], bool]) -> Outcome:
     """Run in a scratch folder, so that a failure touches none of the user's files."""
     import papermill
 
@@ -59,18 +59,19 @@ def execute(run: Run) -> Outcome:
         logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned instead
         failure = ""
         try:
-            papermill.execute_notebook(
-                source,
-                executed,
-                {**run.parameters, "output_dir": "output"},
-                kernel_name="python3",
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-                execution_timeout=run.timeout,
-                kernel_manager_class=_own_kernel(work),
-                extra_arguments=["--HistoryManager.enabled=False"],
-                shutdown_kernel="immediate",
-            )
+            with _own_kernel(work, abandoned) as kernel:
+                papermill.execute_notebook(
+                    source,
+                    executed,
+                    {**run.parameters, "output_dir": "output"},
+                    kernel_name="python3",
+                    progress_bar=False,
+                    request_save_on_cell_execute=False,
+                    execution_timeout=run.timeout,
+                    kernel_manager_class=kernel,
+                    extra_arguments=["--HistoryManager.enabled=False"],
+                    shutdown_kernel="immediate",
+                )
         except papermill.PapermillExecutionError as error:
             failure = " ".join(f"{error.ename}: {error.evalue}".removesuffix(": ").split())
             if not error.evalue:
@@ -83,10 +84,17 @@ def execute(run: Run) -> Outcome:
         return Outcome(executed.read_bytes() if executed.exists() else b"", files, failure)
 
 
-def _own_kernel(folder: Path) -> type:
-    """A kernel manager that ignores installed kernel specs, which may name another Python."""
+@contextmanager
+def _own_kernel(folder: Path, abandoned: Callable[[], bool]) -> Iterator[type]:
+    """A kernel manager that ignores installed kernel specs, which may name another Python.
+
+    The kernel is killed once `abandoned`. If this process dies, the kernel notices and exits.
+    """
     from jupyter_client.kernelspec import KernelSpecManager
     from jupyter_client.manager import AsyncKernelManager
+
+    started: list[Any] = []
+    finished = threading.Event()
 
     class OwnKernel(AsyncKernelManager):
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
@@ -98,20 +106,21 @@ def _own_kernel(folder: Path) -> type:
             # One BLAS thread each: the notebooks already fill the cores.
             threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
             environment = {**os.environ, **threads, "MPLBACKEND": ""}
-            _running.add(self)
+            self.connection_file = socket + ".json"
             await super().start_kernel(**{**options, "cwd": str(folder), "env": environment})
+            started.append(getattr(self.provisioner, "process", None))
 
-        async def cleanup_resources(self, restart: bool = False) -> None:  # type: ignore[override]
-            _running.discard(self)
-            await super().cleanup_resources(restart)
+    def watch() -> None:
+        while not finished.wait(0.2):
+            if abandoned():
+                for process in filter(None, started):
+                    process.kill()
 
-    return OwnKernel
-
-
-def _kill_kernels() -> None:
-    for manager in list(_running):
-        if process := getattr(manager.provisioner, "process", None):
-            process.kill()
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield OwnKernel
+    finally:
+        finished.set()
 
 
 def core_count() -> int:
@@ -127,18 +136,18 @@ def run_locally(
     import papermill  # noqa: F401  (once, before the threads race to import it)
 
     pending: dict[Future[Outcome], Job] = {}
+    stop = threading.Event()
     with ThreadPoolExecutor(jobs) as pool:
         try:
             yield from keep_busy(
                 runs,
                 pending,
-                submit=lambda run: pool.submit(execute, run),
+                submit=lambda run: pool.submit(execute, run, stop.is_set),
                 capacity=lambda: jobs,
                 finished=lambda: wait(pending, 0.5, FIRST_COMPLETED).done,
             )
         finally:
-            while wait(pending, 0.1).not_done:
-                _kill_kernels()
+            stop.set()
 
 
 def keep_busy(

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ class Kramers:
     def _fewest_waves(self, spectrum: Array) -> int:
         """Refinement cannot notice detail that lies beyond its next rung, so start past that."""
         nodes = Panels.between(self._V.panels.edges, np.linspace(0, 1, 9)).x
-        for waves, finer in zip(WAVES, WAVES[1:], strict=False):
+        for waves, finer in pairwise(WAVES):
             if spectrum[finer:].max() > max(spectrum[waves:finer].max(), 1e-9):
                 continue
             misfit = np.abs(project(self._V, waves)(nodes) - self._V(nodes))
@@ -118,9 +119,9 @@ class Kramers:
             )
             return solution
         raise ConvergenceError(
-            f"{what} at mass = {self._mass:g} is still uncertain by {error:.0e} with {solution.top} "
-            f"Hermite functions and {solution.waves} Fourier modes: use a smoother profile, a "
-            "shallower potential, a larger tolerance, or simulate"
+            f"{what} at mass = {self._mass:g} is still uncertain by {error:.0e} with "
+            f"{solution.top} Hermite functions and {solution.waves} Fourier modes: use a smoother "
+            "profile, a shallower potential, a larger tolerance, or simulate"
         )
 
     def converged(self, measure: Callable[[HermiteSolution], Any], what: str) -> HermiteSolution:

@@ -66,7 +66,7 @@ def _continuous(rows: Array, damping: float) -> Stepper:
 
 
 class Scheme:
-    """`order` is the power of dt in the bias, and `coarsest` a step at which that starts to hold."""
+    """`order` is the power of dt in the bias, which holds for steps below about `coarsest`."""
 
     stepper: Callable[[float], Stepper]
 

@@ -26,7 +26,7 @@ class Overdamped:
         self.current = math.copysign(math.exp(self.log_speed), land.drive)
 
     def _log_ahead(self, exponent: Array) -> Array:
-        """ln ∫ exp(exponent) over the period ahead of each node, if it falls by φ(1) in a period."""
+        """ln ∫ exp(exponent) over the period ahead of each node, where it falls by φ(1)."""
         integrals = Exponential(self.land.panels, exponent)
         return np.logaddexp(integrals.log_after(), integrals.log_before() - self.land.drive)
 

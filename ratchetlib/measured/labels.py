@@ -44,10 +44,10 @@ class Label:
                 return cls(text, name, [*units, *others, ""][0].strip())
         else:
             name = text
-        if match := _SUFFIXED.fullmatch(name) or re.fullmatch(r"([Tt]emp\w*?)([CFK])", name):
-            # T_c is a cold or critical temperature, and "at 22 °C" is part of a title.
-            if match[2] not in ("c", "f") and not re.search(r"(^|[\s=:])[\d.,]+$", match[1]):
-                return cls(text, match[1], match[2])
+        match = _SUFFIXED.fullmatch(name) or re.fullmatch(r"([Tt]emp\w*?)([CFK])", name)
+        # T_c is a cold or critical temperature, and "at 22 °C" is part of a title.
+        if match and match[2] not in ("c", "f") and not re.search(r"(^|[\s=:])[\d.,]+$", match[1]):
+            return cls(text, match[1], match[2])
         if re.fullmatch(_SHORT_UNIT, name, re.I) and name not in ("c", "f"):
             return cls(text, "", name)
         return cls(text, name, "")

@@ -103,8 +103,8 @@ class MeasuredProfile(Result, _SeriesProfile):
             )
         elif residuals.max() > 7 * scatter + 0.02 * swing:
             yield (
-                f"the fit misses the data near x = {x[residuals.argmax()]:.3f} periods: an outlier, "
-                "too much smoothing, or a feature that the scan does not resolve"
+                f"the fit misses the data near x = {x[residuals.argmax()]:.3f} periods: an "
+                "outlier, too much smoothing, or a feature that the scan does not resolve"
             )
         if self.smoothing < 0.6 * self._smoother.smoothing:
             yield (
@@ -112,7 +112,7 @@ class MeasuredProfile(Result, _SeriesProfile):
                 "with less, noise inflates the current"
             )
         if self.T0 is not None and self.T0 < 100:
-            yield f"the mean temperature is only {self.T0:.3g} K: if the file is in °C, give --T-unit"
+            yield f"the mean temperature is only {self.T0:.3g} K: for °C, give --T-unit C"
 
     @cached_property
     def _alternatives(self) -> list[Profile]:

@@ -105,8 +105,8 @@ def _start(model: ModeModel, f: float, max_force: float | None) -> Array:
     if strength < 1e-11:
         if f <= 0 and max_force is None:
             raise NoOptimumError(
-                f"no potential with {push.size // 2} mode(s) drives a forward current at f = {f:g}: "
-                "the temperature is constant, or varies only on finer scales and needs more modes"
+                f"no potential with {push.size // 2} mode(s) drives a forward current at "
+                f"f = {f:g}: the temperature is constant, or so fine that it needs more modes"
             )
         return np.zeros(push.size)
     start = push * (strength + max(-model.bare_drive, 0)) / strength**2

@@ -1,0 +1,54 @@
+"""Install into a new environment, and use it, not activated, from an empty folder."""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+
+import pytest
+from support import ROOT, TEST_ALL
+
+pytestmark = pytest.mark.skipif(
+    not TEST_ALL, reason="downloads all dependencies; set RATCHET_TEST_ALL=1"
+)
+
+
+def wheel(folder):
+    command = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", folder, ROOT]
+    subprocess.run(command, check=True)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(_):
+    return f"git+{ROOT.resolve().as_uri()}"
+
+
+@pytest.mark.parametrize("route", [wheel, git_url])
+def test_installed_anywhere(route, tmp_path):
+    home, work = tmp_path / "new env", tmp_path / "my work"
+    work.mkdir()
+    venv.create(home, symlinks=os.name != "nt")
+    programs = home / ("Scripts" if os.name == "nt" else "bin")
+    pip = [sys.executable, "-m", "pip", "--python", shutil.which("python", path=programs)]
+    pinned = ["--constraint", ROOT / "requirements.txt"]
+    subprocess.run(
+        [*pip, "install", "--quiet", "--no-compile", *pinned, route(tmp_path)], check=True
+    )
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "VIRTUAL"))}
+
+    def ratchet(*arguments):
+        command = [shutil.which("ratchet", path=programs), *arguments]
+        options = {"cwd": work, "env": environment | {"PATH": os.defpath}}
+        return subprocess.run(command, capture_output=True, text=True, **options)
+
+    result = ratchet("figures", "07")  # this one needs the sample scan
+    assert result.returncode == 0, result.stderr
+    assert (work / "figures" / "scan_fit.pdf").exists()
+
+    assert ratchet("lab", "--version").returncode == 0  # copies, and starts JupyterLab
+    copies = sorted(path.name for path in (work / "notebooks").iterdir())
+    assert copies == sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
+
+    refusal = ratchet("sweep", "01", "-p", "A", "0.5", "--out", "x", "--scheduler", "127.0.0.1:1")
+    assert "needs Dask" in refusal.stderr
