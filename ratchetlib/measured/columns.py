@@ -1,5 +1,6 @@
 """Which columns hold position and temperature, and in which units. In doubt, ask."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +10,13 @@ import numpy as np
 from ratchetlib.errors import ProfileFileError
 from ratchetlib.measured.labels import unit_in_comments
 from ratchetlib.measured.quantities import metres_per, temperature_scale, to_kelvin
+from ratchetlib.measured.smoothing import local_noise
 from ratchetlib.measured.table import FEWEST_POINTS, Column, Table
 from ratchetlib.quadrature import Array
+
+_NOT_KELVIN = re.compile(
+    r"(?:[°º]|(?i:deg\w*?))[ _]?[CF](?![a-z])|℃|(?i:celsius|fahrenheit)|(?i:units?)\W.*\b[CF]\b"
+)
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ def _finite(column: Column) -> Array:
 
 
 def _varying(columns: Sequence[Column]) -> list[Column]:
-    return [c for c in columns if np.ptp(_finite(c)) > 0] or list(columns)
+    return [c for c in columns if np.ptp(_finite(c)) > 0]
 
 
 def _without_counters(columns: Sequence[Column], keep: int) -> list[Column]:
@@ -88,6 +94,15 @@ def _as_position_and_temperature(pair: Sequence[Column]) -> Sequence[Column]:
     raise _ask("temperature", pair, "--T-column")
 
 
+def _refuse_differences(columns: Sequence[Column]) -> None:
+    for column in columns:
+        if column.label.is_difference and _unitless_scale(column.values) != "K":
+            raise ProfileFileError(
+                f"{column} is a difference of temperatures, but the current depends on the "
+                "absolute one: add the ambient temperature, and rename the column"
+            )
+
+
 def _choose(
     columns: Sequence[Column], x_column: str | int | None, T_column: str | int | None
 ) -> Sequence[Column]:
@@ -97,6 +112,8 @@ def _choose(
         raise ProfileFileError(f"--x-column and --T-column both name {x}")
     if T is None:
         named = _varying([c for c in columns if c is not x and c.label.is_temperature])
+        if len(_varying(columns)) > 2:
+            named = [c for c in named if not c.label.is_background]
         if any(c.label.name == "T" for c in named):  # then a small t is the time
             named = [c for c in named if c.label.name != "t" or c.label.scale]
         if len(named) > 1:
@@ -104,8 +121,8 @@ def _choose(
         T = named[0] if named else None
     if x is None:
         named = _varying([c for c in columns if c is not T and c.label.is_position])
-        if T is None and len(columns) == 2:  # X and Y, as on a chart
-            named = [c for c in named if c.label.name.lower() != "y" or c.label.metres]
+        if T is None and len(_without_counters(columns, 2)) == 2:  # X and Y, as on a chart
+            named = [c for c in named if c.label.name.lower()[:1] != "y" or c.label.metres]
         named = _without_counters(named, 1)
         if len(named) > 1:
             raise _ask("position", named, "--x-column")
@@ -114,9 +131,13 @@ def _choose(
     others = [c for c in columns if c is not x and c is not T]
     rest = [c for c in others if not (c.label.is_time or c.label.is_spread or c.label.is_count)]
     missing = (x is None) + (T is None)
+    if len(rest) > missing:
+        rest = [c for c in rest if not c.label.is_background]
     rest = _without_counters(_varying(rest) if len(rest) > missing else rest, missing)
     if missing == 2 and len(rest) == 2:
         return _as_position_and_temperature(rest)
+    if T is None and not rest:
+        _refuse_differences(others)
     if T is None and len(rest) != missing:
         raise _ask("temperature", rest if len(rest) > 1 else columns, "--T-column")
     if x is None and len(rest) != missing:
@@ -124,8 +145,15 @@ def _choose(
     return x or rest[0], T or rest[0]
 
 
+def _unit(table: Table, column: Column, subject: str, notes: list[str]) -> str:
+    if not column.label.unit and (unit := unit_in_comments(table.preamble, subject)):
+        notes.append(f"took the unit {unit!r} of {column} from the lines above the table")
+        return unit
+    return column.label.unit
+
+
 def _length_factor(table: Table, x: Column, x_unit: str | None, notes: list[str]) -> float | None:
-    unit = x.label.unit or unit_in_comments(table.preamble, r"length|position|distance|[xz]")
+    unit = _unit(table, x, r"length|position|distance|[xz]", notes)
     stated = metres_per(unit)
     if x_unit is None:
         if not stated:
@@ -140,7 +168,7 @@ def _length_factor(table: Table, x: Column, x_unit: str | None, notes: list[str]
 
 
 def _scale(table: Table, T: Column, T_unit: str | None, notes: list[str]) -> str:
-    unit = T.label.unit or unit_in_comments(table.preamble, r"temp\w*|T")
+    unit = _unit(table, T, r"temp\w*|T", notes)
     stated = temperature_scale(unit)
     if T_unit is not None:
         if not (scale := temperature_scale(T_unit)):
@@ -151,7 +179,9 @@ def _scale(table: Table, T: Column, T_unit: str | None, notes: list[str]) -> str
     if stated:
         return stated
     guess, values = _unitless_scale(T.values), _finite(T)
-    hinted = re.search(r"[°º] ?[CF]\b|℃|celsius|fahrenheit", " ".join(table.preamble), re.I)
+    # A line that ends in a value, such as "Room (°C): 22", says nothing about the column.
+    around = [line for line in table.preamble if not re.search(r"[)\]][:=,;\s]+[-\d.,]+\s*$", line)]
+    hinted = _NOT_KELVIN.search("\n".join([*around, table.first_row]))
     if not guess or ((unit or hinted) and guess == "K"):
         what = f"the unknown unit {unit!r}" if unit else "no unit"
         raise ProfileFileError(
@@ -173,11 +203,13 @@ def take_readings(
     x_unit: str | None,
     T_unit: str | None,
     notes: list[str],
+    alerts: list[str],
 ) -> Readings:
     _require_enough(len(table.line_numbers))
     if len(table.columns) < 2:
         raise ProfileFileError("there is only one column of numbers, but x and T need two")
     x, T = _choose(table.columns, x_column, T_column)
+    _refuse_differences(table.columns if T.label.is_background and not T_column else [T])
     notes.append(f"read x from {x} and T from {T}")
     factor, scale = _length_factor(table, x, x_unit, notes), _scale(table, T, T_unit, notes)
 
@@ -206,6 +238,13 @@ def take_readings(
     if counts.max() > 1:
         notes.append(f"averaged {counts.sum():.0f} rows at {np.count_nonzero(counts)} positions")
     means = np.bincount(group, np.nan_to_num(absolute)) / np.where(counts, counts, np.nan)
+    spread = math.sqrt(np.nanmean((absolute - means[group]) ** 2))
+    known = means[counts > 0]
+    if spread > 0.1 * np.ptp(known) + 3 * local_noise(known) * math.sqrt(counts.max()):
+        alerts.append(
+            f"the rows averaged at each position differ by {spread:.3g}, far more than the noise: "
+            "they may belong to different conditions"
+        )
     unplaced = int(np.sum(~placed & np.isfinite(T.values)))
     return Readings(positions * (factor or 1), means, bool(factor), scale != "scaled", unplaced)
 

@@ -13,6 +13,9 @@ _SHORT_UNIT = (
 )
 _BRACKETED = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _SUFFIXED = re.compile(rf"(.*?)(?:\s+in\s+|[\s_/,.:-]+|(?=[°℃])|(?=deg))({_SHORT_UNIT})\.?", re.I)
+_UNIT_INSIDE = re.compile(  # as in T_degC_avg and temp_c
+    r"(?:T|[Tt]emp[a-z]*)_((?:deg)?[CFK])(?:_\w*)?|[Tt]emp[a-z]*_([cf])(?:_\w*)?"
+)
 _POSITION = re.compile(
     r"[xyzrs]\d?|pos\w*|dist\w*|coord\w*|arc|length|location|depth|height|ort|weg|abstand|points"
 )
@@ -21,6 +24,8 @@ _SPREAD = re.compile(
     r"rms|std\w*|sd|sem?|\w*err\w*|sigma\w*|σ\w*|var|variance|unc\w*|dev\w*|spread|noise|fehler"
     r"|delta\w*|δ\w*|d[tx]|rise|grad(ient\w*)?|±"
 )
+_DIFFERENCE = re.compile(r"delta|[Δ∆]|\bd_?T\b|rise|\bT\s*[-−]\s*T", re.I)
+_BACKGROUND = re.compile(r"amb\w*|room|set\w*|bath|stage|ref\w*")
 _TIME = re.compile(r"time\w*|zeit|temps|tempo|step|frame|date")
 _COUNT = re.compile(r"n?count|atoms")
 
@@ -33,7 +38,7 @@ class Label:
 
     @classmethod
     def parse(cls, text: str) -> "Label":
-        text = text.translate(str.maketrans("（）［］", "()[]"))
+        text = text.translate(str.maketrans("（）［］", "()[]")).replace(r"\g(m)", "µ")
         text = " ".join(text.strip().strip("\"'").split())
         if brackets := _BRACKETED.findall(text):
             name = _BRACKETED.sub(" ", text).strip()
@@ -46,8 +51,16 @@ class Label:
             name = text
         match = _SUFFIXED.fullmatch(name) or re.fullmatch(r"([Tt]emp\w*?)([CFK])", name)
         # T_c is a cold or critical temperature, and "at 22 °C" is part of a title.
-        if match and match[2] not in ("c", "f") and not re.search(r"(^|[\s=:])[\d.,]+$", match[1]):
+        if (
+            match
+            and match[2] not in ("c", "f")
+            and not re.search(r"(^|[\s=:^e])[-−]?[\d.,]+$", match[1])
+        ):
             return cls(text, match[1], match[2])
+        if match := re.fullmatch(r"(.*?)[\s/]*((?:10\^?|1e)[-−]\d+\s*m)", name):
+            return cls(text, match[1], match[2])
+        if match := _UNIT_INSIDE.fullmatch(name):
+            return cls(text, name, match[1] or match[2])
         if re.fullmatch(_SHORT_UNIT, name, re.I) and name not in ("c", "f"):
             return cls(text, "", name)
         return cls(text, name, "")
@@ -82,6 +95,14 @@ class Label:
         return self._says(_SPREAD)
 
     @property
+    def is_difference(self) -> bool:
+        return bool(_DIFFERENCE.search(self.name))
+
+    @property
+    def is_background(self) -> bool:
+        return self._says(_BACKGROUND)
+
+    @property
     def is_count(self) -> bool:
         return self._says(_COUNT)
 
@@ -105,7 +126,7 @@ def _ways_to_split(line: str, split: Callable[[str], list[str]], width: int) -> 
     line = re.sub(r"^\s*(columns?|fields|variables)\s*[:=]", "", line, flags=re.I).strip(" ")
     cells = split(line)
     if cells != line.split() or line.startswith('"'):
-        yield cells[:width] if not "".join(cells[width:]).strip() else cells
+        yield cells[:width] if "".join(cells[width:]).strip() in ("", "Comment") else cells
         if 1 < len(cells) < width:
             # R writes no heading over its row names; others leave the last ones out.
             missing = [""] * (width - len(cells))
@@ -144,8 +165,12 @@ def find_labels(
 
 
 def unit_in_comments(preamble: Sequence[str], quantity: str) -> str:
-    """The unit from a line such as 'Length unit: µm'; `quantity` is a pattern for its subject."""
-    form = rf"(?<![^\W\d])(?:{quantity})(?:[ _-]units?\s*[:=]|\s+(?:is |are )?in\b|\s*[(\[])"
-    form += rf"\s*({_SHORT_UNIT})(?!\w)"
+    """The unit from a line such as 'Length unit: µm'; `quantity` is a pattern for its subject.
+
+    'Room temperature (°C): 22' is about something else: it has an adjective, and a value.
+    """
+    subject = rf"(?:^|[^\w\s]|\band\b|\ball\b)\s*(?:{quantity})"
+    link = r"(?:[ _-]units?\s*[:=,;\t]|\s+(?:is |are )?in\b|\s*[(\[])"
+    form = rf"{subject}{link}\s*({_SHORT_UNIT})(?!\w)(?![)\]\s:=,;]*[-+]?\d)"
     found = [match[1] for line in preamble if (match := re.search(form, line, re.I))]
     return found[-1] if found else ""

@@ -23,6 +23,7 @@ def is_number(cell: str) -> bool:
 
 def split_unit(cell: str) -> tuple[str, str]:
     """'23.1 °C' as ('23.1', '°C')."""
+    cell = re.sub(r"\s*(±|\+/-)\s*[\d.,]+", "", cell)
     match = _WITH_UNIT.fullmatch(cell.strip())
     return (match[1], match[2]) if match else (cell, "")
 

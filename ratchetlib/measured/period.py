@@ -8,8 +8,10 @@ from scipy.optimize import minimize_scalar
 from ratchetlib.errors import ProfileFileError, require_number
 from ratchetlib.measured.columns import Readings
 from ratchetlib.measured.quantities import parse_quantity
-from ratchetlib.measured.smoothing import Smoother, bin_means, local_noise
+from ratchetlib.measured.smoothing import Smoother, bin_means, local_noise, typical_gap
 from ratchetlib.quadrature import Array
+
+_MOST_CYCLES = 8  # that one search for a repeat can resolve
 
 
 @dataclass(frozen=True)
@@ -26,8 +28,8 @@ class _Scan:
         # Empty bins still show how far the scan reached.
         self.start, self.span = float(readings.x[0]), float(np.ptp(readings.x))
         gaps = np.diff(readings.x)
-        usual = np.median(gaps)
-        on_grid = np.mean(np.abs(gaps - usual) < 0.05 * usual) > 0.6
+        usual = typical_gap(gaps)
+        on_grid = gaps[np.abs(gaps - usual) < 0.15 * usual].sum() > 0.6 * self.span
         self.step = self.span / (round(self.span / usual) if on_grid else gaps.size)
         self.coarse_x, self.coarse_T, _ = bin_means(self.x, self.T, 600)
         self.unplaced = readings.unplaced
@@ -53,34 +55,49 @@ class _Scan:
         jump = abs(T[-1] - T[0])
         return jump if jump > max(1.5 * np.abs(np.diff(T)).max(), 0.05 * np.ptp(T)) else 0.0
 
-    def suspected_repeat(self) -> float | None:
-        """The shortest shift that maps the scan nearly onto itself."""
+    def first(self, length: float) -> "_Scan":
+        """The scan's first stretch of this length."""
+        inside = self.x <= self.x[0] + length
+        if inside.all() or inside.sum() < 20:
+            return self
+        return _Scan(Readings(self.x[inside], self.T[inside], bool(self.unit), True, 0))
+
+    def wavelength(self) -> float:
+        """That of the strongest Fourier component."""
+        even = np.interp(np.linspace(self.x[0], self.x[-1], self.x.size), self.x, self.T)
+        return self.span / (1 + int(np.abs(np.fft.rfft(even))[1:].argmax()))
+
+    def suspected_repeats(self) -> list[float]:
+        """Shifts that map the scan nearly onto itself, shortest first."""
         x, T = self.coarse_x, self.coarse_T
         noise = local_noise(T) ** 2
         signal = T.var() - noise
-        if x.size < 20 or signal < 2 * noise:
-            return None
+        if x.size < 20 or signal < noise:
+            return []
         shifts = np.linspace(0, 0.85, 681)[1:] * np.ptp(x)
-        mismatch = np.full(shifts.size, np.inf)
+        mismatch, telling = np.empty(shifts.size), np.empty(shifts.size, bool)
         for index, shift in enumerate(shifts):
             inside = x + shift <= x[-1]
+            difference = np.interp(x[inside] + shift, x, T) - T[inside]
+            mismatch[index] = (np.mean(difference**2) - 2 * noise) / signal
             # Two flat stretches always match, and prove nothing.
-            if inside.sum() > 4 and T[inside].var() - noise > 0.1 * signal:
-                difference = np.interp(x[inside] + shift, x, T) - T[inside]
-                mismatch[index] = (np.mean(difference**2) - 2 * noise) / signal
-        has_differed = np.maximum.accumulate(np.where(np.isfinite(mismatch), mismatch, 0)) > 1
-        close = np.flatnonzero(has_differed & (mismatch < 0.02 + noise / signal))
-        if not close.size:
-            return None
-        nearby = close[shifts[close] < 1.25 * shifts[close[0]]]
-        return float(shifts[nearby[np.argmin(mismatch[nearby])]])
+            telling[index] = inside.sum() > 4 and T[inside].var() > 0.02 * signal + 2 * noise
+        has_differed = np.maximum.accumulate(mismatch) > 0.5
+        close = np.flatnonzero(telling & has_differed & (mismatch < 0.02 + noise / signal))
+        valleys = np.split(close, np.flatnonzero(np.diff(close) > 3) + 1) if close.size else []
+        return [float(shifts[valley[mismatch[valley].argmin()]]) for valley in valleys[:4]]
 
     def sharpen(self, length: float) -> float:
-        reach = self.span / 400
-        found = minimize_scalar(
-            lambda shift: self.folded(length + shift * reach).deviance, bounds=(-2, 2)
-        )
-        return length + float(found.x) * reach
+        reach = min(self.span / 200, length**2 / self.span / 6)
+        # Bins along x would blur a scan of many periods, so take a sample of its points instead.
+        sample = np.random.default_rng(0).permutation(self.x.size)[:600]
+        many = self.span > _MOST_CYCLES * length
+        x, T = (self.x[sample], self.T[sample]) if many else (self.coarse_x, self.coarse_T)
+
+        def deviance(shift: float) -> float:
+            return Smoother(x / (length + shift * reach), T, even=False, most_modes=40).deviance
+
+        return length + float(minimize_scalar(deviance, bounds=(-1, 1)).x) * reach
 
     def folds_well(self, length: float) -> bool:
         """Whether folding leaves no more scatter than fitting the scan as it stands."""
@@ -141,17 +158,22 @@ def place(
 
 
 def _find_period(scan: _Scan, whole: float, notes: list[str], alerts: list[str]) -> float:
-    if suspect := scan.suspected_repeat():
-        length = scan.sharpen(suspect)
-        if scan.folds_well(length):
-            notes.append(
-                f"found that the scan repeats with the period {length:.5g}{scan.unit}, and folded "
-                f"its {whole / length:.2f} periods; --period overrides this"
-            )
-            return length
+    opening = scan.first(_MOST_CYCLES * scan.wavelength())
+    suspects = [opening.sharpen(suspect) for suspect in opening.suspected_repeats()]
+    if length := next(filter(opening.folds_well, suspects), None):
+        stretch = opening.span
+        while stretch < 0.99 * scan.span:
+            stretch *= 3
+            length = scan.first(stretch).sharpen(length)
+        notes.append(
+            f"found that the scan repeats with the period {length:.5g}{scan.unit}, and folded "
+            f"its {whole / length:.2f} periods; --period overrides this"
+        )
+        return length
+    if suspects and suspects[0] < 0.6 * scan.span:
         alerts.append(
-            f"the scan nearly repeats after {length:.5g}{scan.unit}, but was taken as one period. "
-            "If it holds several, give --period"
+            f"the scan nearly repeats after {suspects[0]:.5g}{scan.unit}, but was taken as one "
+            "period. If it holds several, give --period"
         )
     if jump := scan.ends_mismatch():
         raise ProfileFileError(
@@ -172,7 +194,7 @@ def _check_period(scan: _Scan, length: float, notes: list[str], alerts: list[str
         raise ProfileFileError(f"{sizes}, with fewer than 4 points in each period: check the unit")
     if scan.span > 1.02 * length:
         notes.append(f"folded {(scan.span + scan.step) / length:.2f} periods into one")
-        if scan.span < 20 * length and not scan.folds_well(length):
+        if not scan.first(_MOST_CYCLES * length).folds_well(length):
             alerts.append(f"{sizes}, but its periods do not lie on top of each other")
 
 

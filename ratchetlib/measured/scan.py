@@ -15,7 +15,14 @@ from ratchetlib.dynamics.steady import steady_state
 from ratchetlib.errors import ProfileFileError, require_number
 from ratchetlib.measured.columns import Readings, take_readings
 from ratchetlib.measured.period import Placement, largest_gap, place
-from ratchetlib.measured.smoothing import MOST_POINTS, Smoother, bin_means, local_noise
+from ratchetlib.measured.smoothing import (
+    MOST_POINTS,
+    Smoother,
+    bin_means,
+    local_noise,
+    refit_if_noise_is_correlated,
+    typical_gap,
+)
 from ratchetlib.measured.source import read_lines
 from ratchetlib.measured.table import read_table
 from ratchetlib.model.periodic import FourierSeries
@@ -61,6 +68,9 @@ class MeasuredProfile(Result, _SeriesProfile):
             alerts.append(f"{gap:.0%} of the period has no data, and the fit is a guess there")
 
         self._smoother = Smoother(phase - self._origin, T, even=mirrored)
+        self._cautious = refit_if_noise_is_correlated(
+            phase - self._origin, T, mirrored, self._smoother
+        )
         self.smoothing = self._smoother.smoothing if smoothing is None else smoothing
         amplitudes = self._smoother.amplitudes(self.smoothing)
         mean = float(amplitudes[0].real)
@@ -93,7 +103,9 @@ class MeasuredProfile(Result, _SeriesProfile):
         x, data, _ = bin_means(self.x, self.readings, MOST_POINTS)
         residuals, scatter = np.abs(data - self(x)), local_noise(data)
         ahead = np.append(x[1:], x[0] + 1)
-        fitted_steps = np.abs(self(ahead) - self(x)) * (ahead - x < 5 * np.median(ahead - x))
+        fitted_steps = np.abs(self(ahead) - self(x)) * (
+            ahead - x < 3 * typical_gap(np.sort(ahead - x)[:-1])
+        )
         steps = np.abs(np.roll(data, -1) - data) * (fitted_steps > 0) - 6 * scatter
         steepest = np.maximum(fitted_steps, steps)
         if steepest.max() > 0.25 * swing:
@@ -106,7 +118,12 @@ class MeasuredProfile(Result, _SeriesProfile):
                 f"the fit misses the data near x = {x[residuals.argmax()]:.3f} periods: an "
                 "outlier, too much smoothing, or a feature that the scan does not resolve"
             )
-        if self.smoothing < 0.6 * self._smoother.smoothing:
+        if self._cautious is not self._smoother and self.smoothing < 0.6 * self._cautious.smoothing:
+            yield (
+                "the fit follows ripples that look like blurred noise, and inflate the current: "
+                f"unless they are real, give --smoothing {self._cautious.smoothing:.2g}"
+            )
+        elif self.smoothing < 0.6 * self._smoother.smoothing:
             yield (
                 f"the data call for a smoothing of {self._smoother.smoothing:.2g}: "
                 "with less, noise inflates the current"
@@ -116,7 +133,7 @@ class MeasuredProfile(Result, _SeriesProfile):
 
     @cached_property
     def _alternatives(self) -> list[Profile]:
-        rng, smoother = np.random.default_rng(0), self._smoother
+        rng, smoother = np.random.default_rng(0), self._cautious
         draws = (smoother.amplitudes(smoother.smoothing, rng) for _ in range(_DRAWS))
         return [_SeriesProfile(self._scaled(draw)) for draw in draws]
 
@@ -175,7 +192,7 @@ def read_profile(
     alerts: list[str] = []
     try:
         table = read_table(read_lines(Path(path), notes), notes)
-        readings = take_readings(table, x_column, T_column, x_unit, T_unit, notes)
+        readings = take_readings(table, x_column, T_column, x_unit, T_unit, notes, alerts)
         if np.nanmax(readings.T) - np.nanmin(readings.T) < 1e-12 * np.nanmax(readings.T):
             raise ProfileFileError("the temperature is constant, so there is no ratchet")
         placement = place(readings, period, mirror, notes, alerts)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
+from ratchetlib.model.periodic import FourierSeries
 from ratchetlib.quadrature import Array
 
 MOST_POINTS = 2048
@@ -91,3 +92,37 @@ class Smoother:
         weights = hidden @ self._right * self._prior
         modes = weights if self._even else weights[: self._k.size] - 1j * weights[self._k.size :]
         return np.append(self._mean - self._column_means @ weights, modes).astype(complex)
+
+
+def typical_gap(gaps: Array) -> float:
+    """The median by length, which near-duplicate points do not pull towards 0."""
+    ordered = np.sort(gaps)
+    return float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
+
+
+def refit_if_noise_is_correlated(phase: Array, y: Array, even: bool, fit: Smoother) -> Smoother:
+    """The fit to points far enough apart to be independent; `fit` itself if they already are.
+
+    Blurred noise passes for signal, until thinning makes it white again. Unlike a real sharp
+    feature, it then leaves residuals of one size all over the period.
+    """
+    phase, y, _ = bin_means(phase % 1, y, MOST_POINTS)
+    order, best = np.argsort(phase), fit
+    phase, y = phase[order], y[order]
+    for points in (400, 200, 100, 50, 25):
+        stride = y.size // points
+        if stride < 2:
+            continue
+        thin = Smoother(phase[::stride], y[::stride], even, most_modes=60)
+        residuals = np.abs(y - FourierSeries(thin.amplitudes(thin.smoothing))(phase))
+        typical = np.median(residuals) / 0.6745
+        everywhere = typical > 0.75 * np.sqrt(np.mean(residuals**2))
+        matters = typical > 0.002 * np.ptp(y) and thin.smoothing * points > 4
+        if (
+            everywhere
+            and matters
+            and typical > 1.4 * best.noise
+            and thin.smoothing > 2 * fit.smoothing
+        ):
+            best = thin
+    return best

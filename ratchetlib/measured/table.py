@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class Table:
     columns: list[Column]
     line_numbers: Sequence[int]
     preamble: list[str]
+    first_row: str
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -111,32 +113,42 @@ def read_table(lines: Sequence[str], notes: list[str]) -> Table:
         width = lines[0].count("\t") + 1 if lines else 0
     split = partial(_split, separator=separator)
     start = _first_data_line(lines, split, width)
+    # pandas heads unnamed columns 0,1. A scaled scan may start so too, but then stays near 1.
+    if re.fullmatch(r",?0,1 ,?(\d+,)?[^,]+,([2-9]|\d\d)[^,]*", " ".join(lines[start : start + 2])):
+        start += 1
     preamble = [line[:2000] for line in lines[max(0, start - 200) : start]]
     bare = [(_COMMENT.sub("", ln, 1) if _COMMENT.match(ln) else ln) for ln in preamble]
     labels = find_labels(preamble, bare, split, width)
 
     cells: list[str] = []
+    remarks: dict[str, int] = {}  # text between the rows, and where it first stands
     line_numbers, skipped = array("q"), []
     for number, line in enumerate(lines[start:], start + 1):
         row = split(line)
         if len(row) != width or not _ONLY_DIGITS.fullmatch(line):
             if _COMMENT.match(line):
-                if not set(preamble).issuperset([line]):
-                    _refuse_other_units(_COMMENT.sub("", line, 1), number, labels, split)
+                remarks.setdefault(_COMMENT.sub("", line, 1), number)
                 continue
             row = split(_TRAILING_COMMENT.sub("", line))
             if not any(cell.strip() for cell in row):
                 continue
             if not any(map(is_number, row)):
-                _refuse_other_units(line, number, labels, split)
+                remarks.setdefault(line, number)
             # Between spaces a missing cell leaves no trace, so a short row cannot be placed.
             short = len(row) < width and separator == " "
-            if short or not any(map(is_number, row)) or any(map(is_number, row[width:])):
+            shifted = is_number(next((cell for cell in row[width:] if cell.strip()), ""))
+            if short or shifted or not any(map(is_number, row)):
                 skipped.append(number)
                 continue
             row = (row + [""] * width)[:width]
         cells += row
         line_numbers.append(number)
+    for remark, number in islice(remarks.items(), 1000):
+        follows = line_numbers and number < line_numbers[-1]
+        if follows and remark not in bare and _heads_another_table(remark, labels, split):
+            raise ProfileFileError(
+                f"line {number} starts a second table, {remark[:60]!r}: keep one in each file"
+            )
     if skipped:
         notes.append(
             f"skipped {len(skipped)} line(s) that are no data rows, first line {skipped[0]}"
@@ -148,18 +160,18 @@ def read_table(lines: Sequence[str], notes: list[str]) -> Table:
         for index, (label, (values, unit)) in enumerate(zip(labels, parsed, strict=True))
         if np.isfinite(values).sum() > 0.05 * values.size
     ]
-    return Table(columns, line_numbers, preamble)
+    return Table(columns, line_numbers, preamble, " ".join(cells[:width]))
 
 
-def _refuse_other_units(
-    line: str, number: int, labels: Sequence[Label], split: Callable[[str], list[str]]
-) -> None:
-    """A header may repeat for each block, but blocks in other units cannot be averaged."""
-    if len(line) > 2000 or not re.search(r"[(\[]", line):
-        return
-    for first, later in zip(labels, find_labels([], [line], split, len(labels)), strict=True):
-        if later.has_known_unit and (first.metres, first.scale) != (later.metres, later.scale):
-            raise ProfileFileError(
-                f"line {number} starts a second table in other units, {later.text!r}: "
-                "keep one table in each file"
-            )
+def _heads_another_table(
+    line: str, labels: Sequence[Label], split: Callable[[str], list[str]]
+) -> bool:
+    """A header may repeat for each block, but one with other names or units starts other data."""
+    later = find_labels([], [line[:2000]], split, len(labels))
+    if any(new.has_known_unit for new in later):
+        return any(
+            (old.name, old.metres, old.scale) != (new.name, new.metres, new.scale)
+            for old, new in zip(labels, later, strict=True)
+            if old.text or new.has_known_unit
+        ) and any(new.name for new in later)
+    return [new.text.lower() for new in later] == ["min", "max"]

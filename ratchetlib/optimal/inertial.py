@@ -16,6 +16,7 @@ MOST_MODES_WITH_MASS = 48
 
 # An error δ in the model misplaces the optimum by δ, which costs only δ² of current.
 _MODEL_TOLERANCE = 1e-3
+_MOST_ROUNDS = 25
 
 
 class InertialModel:
@@ -46,17 +47,28 @@ def _climb(T: Profile, f: float, mass: float, max_force: float | None, best: Arr
     modes = best.size // 2
     waves, top = next(waves for waves in WAVES if waves >= 1.5 * modes + 4), 16
     check = Kramers(T, FourierPotential(best), f, mass, _MODEL_TOLERANCE)
-    for _ in range(5):
-        waves, top = max(waves, check.sufficient[0]), max(top, check.sufficient[1])
+    waves, top = max(waves, check.sufficient[0]), max(top, check.sufficient[1])
+    # Far from where it was checked, the model can lure the search to nonsense.
+    reach = 0.7 / np.repeat(np.arange(1, modes + 1), 2)
+    for _ in range(_MOST_ROUNDS):
         model = InertialModel(T, f, mass, modes, waves, top)
-        best = _maximise(model, best, mass, max_force)
-        check = Kramers(T, FourierPotential(best), f, mass, _MODEL_TOLERANCE)
-        if math.isclose(check.current, model.current(best)[0], rel_tol=2 * _MODEL_TOLERANCE):
-            return best
+        found = _maximise(model, best, mass, max_force, reach)
+        truth = Kramers(T, FourierPotential(found), f, mass, _MODEL_TOLERANCE)
+        faithful = math.isclose(
+            truth.current, model.current(found)[0], rel_tol=2 * _MODEL_TOLERANCE
+        )
+        if faithful and (max_force is not None or np.all(np.abs(found - best) < 0.999 * reach)):
+            return found
+        if truth.current > check.current:
+            best, check = found, truth
+        if not faithful:
+            waves, top = max(waves + 4, truth.sufficient[0]), max(top + 4, truth.sufficient[1])
     raise ConvergenceError(f"the optimum with {modes} modes did not settle at mass = {mass:g}")
 
 
-def _maximise(model: InertialModel, start: Array, mass: float, max_force: float | None) -> Array:
+def _maximise(
+    model: InertialModel, start: Array, mass: float, max_force: float | None, reach: Array
+) -> Array:
     first, gradient = model.current(start)
     size = max(abs(first), float(np.linalg.norm(gradient))) or 1.0
 
@@ -68,7 +80,11 @@ def _maximise(model: InertialModel, start: Array, mass: float, max_force: float 
         # Ripples shorter than the free path √m reflect the particle, and are stiff directions.
         k = np.repeat(np.arange(1, start.size // 2 + 1), 2)
         return maximise(
-            relative, start, (1 + 2 * np.pi * k * math.sqrt(mass)) ** -0.5, tolerance=1e-9
+            relative,
+            start,
+            (1 + 2 * np.pi * k * math.sqrt(mass)) ** -0.5,
+            reach=reach,
+            tolerance=1e-9,
         )
     inside = start / max(1, largest_force(start) / (0.9 * max_force))
     return maximise_within(relative, inside, max_force, tolerance=1e-7)

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import fft
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from ratchetlib.errors import ConvergenceError
 from ratchetlib.optimal.modes import slopes
@@ -26,11 +26,13 @@ def maximise(
     scale: Array | float = 1.0,
     *,
     positive: Sequence[WithGradient] = (),
+    reach: Array | None = None,
     tolerance: float = 1e-12,
 ) -> Array:
     """By SLSQP, the best coefficients near `start` that keep each of `positive` at or above 0.
 
-    `scale` is how far each coefficient must move to change the objective by about 1.
+    `scale` is how far each coefficient must move to change the objective by about 1, and `reach`
+    how far it may.
     """
 
     def scaled(function: WithGradient, sign: float) -> WithGradient:
@@ -48,6 +50,7 @@ def maximise(
         start / scale,
         jac=True,
         method="SLSQP",
+        bounds=None if reach is None else Bounds((start - reach) / scale, (start + reach) / scale),
         constraints=[inequality(scaled(function, 1)) for function in positive],
         options={"ftol": tolerance, "maxiter": 1000},
     )

@@ -76,6 +76,13 @@ FORMS = {
     "fortran": "x[m] T[K]\n" + rows("{m:.6E} {T:.6E}").replace("E", "D"),
     "grace": '@ xaxis label "z (nm)"\n@ yaxis label "Temperature (K)"\n' + rows("{nm} {T}"),
     "markdown": "| x (um) | T (K) |\n|---|---|\n" + rows("| {x} | {T} |"),
+    "unrelated units": "Room temperature (°C): 22\nWorking distance [mm]: 9\nx (um),T\n"
+    + rows("{x},{T}"),
+    "unit inside the name": "x_um,T_degC_avg\n" + rows("{x},{C:.2f}"),
+    "power of ten": "x / 10^-6 m,temp_c\n" + rows("{x},{C:.2f}"),
+    "comsol csv": "% Length unit,µm\n% x,T (K)\n" + rows("{x},{T}"),
+    "ambient column": "x (um),Ambient (°C),T (K)\n" + rows("{x},21.{i},{T}"),
+    "with errors": "x (um),T (K)\n" + rows("{x},{T} ± 0.2"),
     "old line ends": CSV.replace("\n", "\r"),
 }
 
@@ -160,7 +167,11 @@ def test_a_scan_that_includes_both_ends(read):
         (CSV, {"T_column": "heat"}, r"choose from 'x \(um\)'"),
         (CSV, {"period": 50}, "check the unit"),
         ("x (um),y (um),T (K)\n" + rows("{x},{nm},{T}"), {}, "--x-column"),
-        ("x (um),ΔT (K)\n" + rows("{x},{C}"), {}, "--T-column"),
+        ("x (um),ΔT (K)\n" + rows("{x},{C}"), {}, "add the ambient"),
+        ("x (um),T - T0 (K)\n" + rows("{x},{C}"), {"T_column": 2}, "add the ambient"),
+        ("x (um),T,unit\n" + rows("{x},{T},°C"), {}, "--T-unit"),
+        ("x_um,T_C\n" + rows("{x},{C}") + "x_um,T_K\n" + rows("{x},{T}"), {}, "second table"),
+        (CSV + "x (um),Intensity (a.u.)\n" + rows("{x},{T}"), {}, "second table"),
         ("x (um),T (counts)\n" + rows("{x},{T}"), {}, "unknown unit 'counts'"),
         ("Run 3, ambient 22 °C\n" + rows("{x},{T}"), {}, "--T-unit"),
         (rows("{x},{C:.2f}", X + 250), {}, "--T-unit"),
@@ -178,6 +189,11 @@ def test_a_scan_that_includes_both_ends(read):
 def test_what_is_wrong_or_ambiguous_gets_one_line(text, options, message, read):
     with pytest.raises(rl.ProfileFileError, match=rf"^\S*scan.dat: .*{message}.*\Z"):
         read(text, **options)
+
+
+def test_blocks_that_disagree_are_reported(read):
+    with pytest.warns(UserWarning, match="different conditions"):
+        read("run,x (um),T (K)\n" + rows("0,{x},295") + rows("1,{x},{T}"))
 
 
 def test_size_limit(tmp_path):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter1d
 from support import close, random_profile
 
 import ratchetlib as rl
@@ -45,13 +46,21 @@ def test_uneven_spacing_and_many_points(measure):
     assert current(measure(T, x=x[:200])) == close(current(T), 0.02)
 
 
-@pytest.mark.parametrize("periods", [1.5, 2, 7.3])
+@pytest.mark.parametrize("periods", [1.5, 2, 7.3, 23])
 @pytest.mark.parametrize("noise", [0, 0.01])
 def test_several_periods_are_found(periods, noise, measure):
     T = random_profile(4)
     scan = measure(T, noise=noise, x=np.arange(400) * periods / 400)
     assert scan.period == close(40e-6, 3e-3)
     assert current(scan) == close(current(T), 0.02)
+
+
+def test_blurred_noise_is_reported_and_widens_the_error_bar(measure):
+    T = rl.Sinusoidal(0.5)
+    blurred = gaussian_filter1d(np.random.default_rng(3).normal(0, 0.02, 200), 1, mode="wrap")
+    with pytest.warns(UserWarning, match="blurred noise"):
+        scan = measure(lambda x: T(x) + blurred, noise=0)
+    assert 0.1 < current(scan) - current(T) < 2 * scan.current_error(-0.05)
 
 
 def test_two_unequal_bumps_are_one_period(measure):

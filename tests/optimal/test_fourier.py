@@ -87,6 +87,13 @@ def test_a_tiny_mass_gives_the_overdamped_optimum(max_force):
     assert light.density([0.1, 0.6]) == close(none.density([0.1, 0.6]), 1e-3)
 
 
+def test_a_heavy_particle_under_a_heavy_load():
+    optima = [
+        rl.fourier_optimum(rl.Interpolated(1), -1, K, mass=0.1, tolerance=1e-3) for K in (6, 12)
+    ]
+    assert 0 < optima[0].current < optima[1].current < 1.2 * optima[0].current
+
+
 def test_inertia_caps_the_current_at_a_step():
     best = rl.fourier_optimum(rl.Step(0.5), -0.05, 8, mass=1e-3, tolerance=1e-3)
     assert best.current == close(1.61, 5e-3)
