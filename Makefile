@@ -9,7 +9,8 @@ figures: $(READY)
 
 # One BLAS thread for each worker, and each notebook's cells on one worker.
 test: $(READY)
-	OMP_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 --dist loadscope
+	OMP_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 \
+		--dist loadscope --no-loadscope-reorder
 
 lab: $(READY)
 	$(BIN)/ratchet lab

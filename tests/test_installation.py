@@ -24,17 +24,28 @@ def git_url(_):
     return f"git+{ROOT.resolve().as_uri()}"
 
 
-@pytest.mark.parametrize("route", [wheel, git_url])
-def test_installed_anywhere(route, tmp_path):
-    home, work = tmp_path / "new env", tmp_path / "my work"
-    work.mkdir()
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory):
+    """One new environment. The second route finds the dependencies there, which saves minutes."""
+    home = tmp_path_factory.mktemp("install") / "new env"
     venv.create(home, symlinks=os.name != "nt")
-    programs = home / ("Scripts" if os.name == "nt" else "bin")
-    pip = [sys.executable, "-m", "pip", "--python", shutil.which("python", path=programs)]
+    return home / ("Scripts" if os.name == "nt" else "bin")
+
+
+@pytest.mark.parametrize("route", [wheel, git_url])
+def test_installed_anywhere(route, programs, tmp_path):
+    (work := tmp_path / "my work").mkdir()
+    pip = [
+        sys.executable,
+        "-m",
+        "pip",
+        "--quiet",
+        "--python",
+        shutil.which("python", path=programs),
+    ]
     pinned = ["--constraint", ROOT / "requirements.txt"]
-    subprocess.run(
-        [*pip, "install", "--quiet", "--no-compile", *pinned, route(tmp_path)], check=True
-    )
+    subprocess.run([*pip, "uninstall", "--yes", "ratchetlib"], check=True)
+    subprocess.run([*pip, "install", "--no-compile", *pinned, route(tmp_path)], check=True)
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "VIRTUAL"))}
 
     def ratchet(*arguments):

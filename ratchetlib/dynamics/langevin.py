@@ -59,15 +59,21 @@ class _Ensemble:
         self._streams = rng.integers(2**64, size=shape, dtype=np.uint64)
         self._counts = np.zeros((shape[0], BINS), dtype=np.int64)
 
-    def _positions(self, count: int) -> Array:
-        return self._x.ravel()[: min(count, self._particles)] / self._cells
+    def _positions(self) -> Array:
+        return self._x.ravel()[: self._particles] / self._cells
 
-    def _advance(self, steps: int, progress: Any) -> None:
+    def _advance(self, legs: Any, progress: Any) -> Array:
+        """Take each leg's number of steps. Returns the kept positions after each leg."""
         most = max(6, int(_STEPS_PER_CALL / self._x.size))
-        for done in range(0, steps, most):
-            now = min(most, steps - done)
-            self._run(self._x, self._v, self._streams, self._counts, now)
-            progress.update(now)
+        path = np.empty((len(legs), min(_KEPT // BLOCK, len(self._x)), BLOCK))
+        together = max(1, most // max(legs))
+        for first in range(0, len(legs), together):
+            part = slice(first, first + together)
+            for done in range(0, max(legs[part]), most):  # more than once only for one long leg
+                now = np.minimum(np.array(legs[part]) - done, most)
+                self._run(self._x, self._v, self._streams, self._counts, now, path[part])
+                progress.update(int(now.sum()))
+        return path.reshape(len(legs), -1)[:, : self._particles] / self._cells
 
     def run(self, transient: float, duration: float, frames: int) -> tuple[Array, Array, Array]:
         """Each particle's displacement, the times of the frames, and the kept trajectories."""
@@ -77,14 +83,12 @@ class _Ensemble:
         options = {"delay": 2, "mininterval": 1, "leave": False, "unit": "step", "unit_scale": True}
         quiet = in_headless_notebook()
         with tqdm(total=discarded + steps, desc=self._label, disable=quiet, **options) as progress:
-            self._advance(discarded, progress)
+            self._advance([discarded], progress)
             self._x %= self._cells
             self._counts[:] = 0
-            start, path = self._positions(self._particles), [self._positions(_KEPT)]
-            for stride in np.diff(marks):
-                self._advance(int(stride), progress)
-                path.append(self._positions(_KEPT))
-        return self._positions(self._particles) - start, marks * self.dt, np.transpose(path)
+            start = self._positions()
+            path = np.vstack([start[:_KEPT], self._advance(np.diff(marks).tolist(), progress)])
+        return self._positions() - start, marks * self.dt, path.T
 
     @property
     def histogram(self) -> Array:

@@ -3,6 +3,9 @@
 Positions are counted in table cells. Each particle owns a SplitMix64 stream, so the result cannot
 depend on which thread runs it. A block of particles advances in lockstep: their steps are
 independent, which hides the latency of the table look-ups.
+
+One call takes `legs[0]` steps, then `legs[1]`, and so on, and after each leg notes the first
+blocks' positions in `path`. Threads meet only when a call ends, which matters on a busy machine.
 """
 
 from typing import Any
@@ -52,7 +55,15 @@ def _cell(position: float, cells: int) -> Any:
 
 @njit(parallel=True, cache=True, nogil=True, fastmath={"contract"})
 def advance(
-    x: Any, v: Any, streams: Any, counts: Any, table: Any, kicks: Any, damping: float, steps: int
+    x: Any,
+    v: Any,
+    streams: Any,
+    counts: Any,
+    legs: Any,
+    path: Any,
+    table: Any,
+    kicks: Any,
+    damping: float,
 ) -> None:
     """Overdamped if `damping` is nan: each row of the table is a polynomial in the kick.
 
@@ -61,45 +72,55 @@ def advance(
     cells = table.shape[0]
     for block in prange(x.shape[0]):
         here, speed, bits = x[block].copy(), v[block].copy(), np.empty(BLOCK, np.uint64)
-        for step in range(steps):
-            if step % _STEPS_PER_DRAW == 0:
-                _draw(streams[block], bits)
-            if step % (_STEPS_PER_DRAW * _DRAWS_PER_COUNT) == 0:
-                for lane in range(BLOCK):
-                    counts[block, _cell(here[lane] * (BINS / cells), BINS)] += 1
-            shift, mask = np.uint64(_BITS * (step % _STEPS_PER_DRAW)), np.uint64(2**_BITS - 1)
-            if np.isnan(damping):
-                for lane in range(BLOCK):
-                    kick, cell = kicks[(bits[lane] >> shift) & mask], _cell(here[lane], cells)
-                    here[lane] += table[cell, 0] + kick * (table[cell, 1] + kick * table[cell, 2])
-            else:
-                for lane in range(BLOCK):
-                    kick = kicks[(bits[lane] >> shift) & mask]
-                    before = speed[lane] + table[_cell(here[lane], cells), 0]
-                    middle = here[lane] + before
-                    after = damping * before + kick * table[_cell(middle, cells), 1]
-                    here[lane] = middle + after
-                    speed[lane] = after + table[_cell(here[lane], cells), 0]
+        for leg in range(legs.size):
+            for step in range(legs[leg]):
+                if step % _STEPS_PER_DRAW == 0:
+                    _draw(streams[block], bits)
+                if step % (_STEPS_PER_DRAW * _DRAWS_PER_COUNT) == 0:
+                    for lane in range(BLOCK):
+                        counts[block, _cell(here[lane] * (BINS / cells), BINS)] += 1
+                shift, mask = np.uint64(_BITS * (step % _STEPS_PER_DRAW)), np.uint64(2**_BITS - 1)
+                if np.isnan(damping):
+                    for lane in range(BLOCK):
+                        kick, cell = kicks[(bits[lane] >> shift) & mask], _cell(here[lane], cells)
+                        here[lane] += table[cell, 0] + kick * (
+                            table[cell, 1] + kick * table[cell, 2]
+                        )
+                else:
+                    for lane in range(BLOCK):
+                        kick = kicks[(bits[lane] >> shift) & mask]
+                        before = speed[lane] + table[_cell(here[lane], cells), 0]
+                        middle = here[lane] + before
+                        after = damping * before + kick * table[_cell(middle, cells), 1]
+                        here[lane] = middle + after
+                        speed[lane] = after + table[_cell(here[lane], cells), 0]
+            if block < path.shape[1]:
+                path[leg, block] = here
         x[block], v[block] = here, speed
 
 
 @njit(parallel=True, cache=True, nogil=True)
-def hop(x: Any, streams: Any, counts: Any, chances: Any, steps: int) -> None:
+def hop(x: Any, _v: Any, streams: Any, counts: Any, legs: Any, path: Any, chances: Any) -> None:
     """A walk between sites, for kinks and jumps. Rows hold the chances to go right and left."""
     sites = chances.shape[0]
     for block in prange(x.shape[0]):
         reached, bits = np.floor(x[block]).astype(np.int64), np.empty(BLOCK, np.uint64)
         site = reached % sites
-        for step in range(steps):
-            _draw(streams[block], bits)
-            if step % (_STEPS_PER_DRAW * _DRAWS_PER_COUNT) == 0:
-                for lane in range(BLOCK):  # somewhere in its cell, by the bits left over
-                    inside = np.int64(bits[lane] & np.uint64(BINS - 1))
-                    counts[block, (site[lane] * BINS + inside) // sites] += 1
-            for lane in range(BLOCK):
-                at, uniform = site[lane], np.int64(bits[lane] >> np.uint64(11)) * 2.0**-53
-                move = np.int64(uniform < chances[at, 0]) - np.int64(1 - uniform <= chances[at, 1])
-                reached[lane] += move
-                at += move
-                site[lane] = at + sites * (np.int64(at < 0) - np.int64(at == sites))
+        for leg in range(legs.size):
+            for step in range(legs[leg]):
+                _draw(streams[block], bits)
+                if step % (_STEPS_PER_DRAW * _DRAWS_PER_COUNT) == 0:
+                    for lane in range(BLOCK):  # somewhere in its cell, by the bits left over
+                        inside = np.int64(bits[lane] & np.uint64(BINS - 1))
+                        counts[block, (site[lane] * BINS + inside) // sites] += 1
+                for lane in range(BLOCK):
+                    at, uniform = site[lane], np.int64(bits[lane] >> np.uint64(11)) * 2.0**-53
+                    move = np.int64(uniform < chances[at, 0]) - np.int64(
+                        1 - uniform <= chances[at, 1]
+                    )
+                    reached[lane] += move
+                    at += move
+                    site[lane] = at + sites * (np.int64(at < 0) - np.int64(at == sites))
+            if block < path.shape[1]:
+                path[leg, block] = reached + 0.5
         x[block] = reached + 0.5

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import exprel
@@ -52,17 +53,14 @@ def _tabulate(T: Profile, V: Potential, f: float) -> tuple[Array, Array]:
 
 
 class Stepper(NamedTuple):
-    """`run(x, v, streams, counts, steps)` advances positions that count `cells` to the period."""
+    """`run(x, v, streams, counts, legs, path)` moves positions that count `cells` per period."""
 
     cells: int
-    run: Callable[[Array, Array, Any, Any, int], None]
+    run: Callable[..., None]
 
 
 def _continuous(rows: Array, damping: float) -> Stepper:
-    def run(x: Array, v: Array, streams: Any, counts: Any, steps: int) -> None:
-        advance(x, v, streams, counts, rows, KICKS, damping, steps)
-
-    return Stepper(len(rows), run)
+    return Stepper(len(rows), partial(advance, table=rows, kicks=KICKS, damping=damping))
 
 
 class Scheme:
@@ -130,11 +128,7 @@ class Scheme:
             if chances.sum(axis=1).max() <= 1:
                 break
             sites = 2 * int(0.49 * sites)
-
-        def run(x: Array, _: Array, streams: Any, counts: Any, steps: int) -> None:
-            hop(x, streams, counts, chances, steps)
-
-        return Stepper(sites, run)
+        return Stepper(sites, partial(hop, chances=chances))
 
     def relaxation_time(self) -> float:
         """Roughly how long the particle remembers where in the period it started.
