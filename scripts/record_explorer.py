@@ -19,7 +19,7 @@ def main() -> None:
             explorer.grab(label)
             for fraction in np.linspace(start, end, round(16 * abs(end - start))):
                 explorer.move(label, fraction)
-                explorer.page.wait_for_timeout(1500 if label == "f" else 400)
+                explorer.page.wait_for_timeout(2500 if label == "f" else 400)
                 frames.append(Image.open(io.BytesIO(explorer.box.screenshot())).convert("RGB"))
             explorer.release()
     palette = frames[len(frames) // 2].quantize(48, Image.Quantize.FASTOCTREE)

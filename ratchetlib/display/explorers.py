@@ -24,7 +24,7 @@ from ratchetlib.quadrature import Array
 
 _Solved: TypeAlias = tuple[Profile, Potential, Optimum | SteadyState]
 
-_PATIENCE = 0.012  # seconds that one update may spend on that curve
+_PATIENCE = 0.004  # seconds that one update may spend on that curve
 
 
 def explore(
