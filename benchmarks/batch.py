@@ -49,11 +49,11 @@ def sweeps() -> Rows:
     def sweep(points: int, jobs: int) -> Usage:
         return ratchet("sweep", "01", "-p", "A", f"0.1:0.9:{points}", "--jobs", str(jobs))
 
-    alone, few, many = sweep(4, 1), sweep(4, 2), sweep(40, 2)
+    alone, paired, few, many = sweep(10, 1), sweep(10, 2), sweep(4, 2), sweep(40, 2)
     yield (
-        "Sweep of notebook 01, time for each point, two jobs against one",
-        versus(few.seconds / 4, alone.seconds / 4),
-        f"{alone.seconds / few.seconds:.2f}× faster",
+        "Sweep of notebook 01, 10 points, two jobs against one",
+        versus(paired.seconds, alone.seconds),
+        f"{alone.seconds / paired.seconds:.2f}× faster",
         "≥ 1.6×",
     )
     yield (

@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md.  Usage: python benchmarks/run.py [GROUP...]"""
+"""Print the rows of docs/performance.md.  Usage: python benchmarks/run.py [GROUP...]"""
 
 import sys
 from importlib import import_module
