@@ -53,9 +53,10 @@ class Heat:
 
     def _converged(
         self, measure: Callable[[Panels, Piecewise], float], what: str
-    ) -> HermiteSolution:
+    ) -> tuple[Panels, Piecewise]:
         assert isinstance(self._solution, Kramers)
-        return self._solution.converged(lambda s: measure(*self._with_mass(s)), what)
+        solution = self._solution.converged(lambda s: measure(*self._with_mass(s)), what)
+        return self._with_mass(solution)
 
     def _intake(self, _: Panels, integral: Piecewise) -> float:
         # H falls short of periodic by the work, and may step where the period closes.
@@ -69,7 +70,7 @@ class Heat:
     def _resolved(self) -> tuple[Panels, Piecewise]:
         solution = self._solution
         if isinstance(solution, Kramers):
-            return self._with_mass(self._converged(self._intake, "the heat"))
+            return self._converged(self._intake, "the heat")
         panels, T, j = solution.land.panels, solution.land.T, solution.current
         flux = T * (3 * j - self._T.derivative(panels.x) * np.exp(solution.log_p)) / 2
         return panels, self._integral(panels, j, flux)
@@ -87,7 +88,7 @@ class Heat:
         solution = self._solution
         if isinstance(solution, Kramers):
             converged = self._converged(self._entropy, "the entropy production")
-            return max(self._entropy(*self._with_mass(converged)), 0.0)
+            return max(self._entropy(*converged), 0.0)
         # −∫h/T by parts: two terms, each of which is positive.
         land = solution.land
         leak = self._T.derivative(land.panels.x) ** 2 * np.exp(solution.log_p) / (2 * land.T)
