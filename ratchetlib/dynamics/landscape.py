@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ratchetlib.model.periodic import NOWHERE
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
 from ratchetlib.quadrature import Array, Mask, Panels, ends, refine, tail
@@ -62,9 +63,13 @@ class Landscape:
 
 
 def landscape(
-    T: Profile, V: Potential, f: float, span: tuple[float, float] | None = None
+    T: Profile,
+    V: Potential,
+    f: float,
+    span: tuple[float, float] | None = None,
+    cuts: Array = NOWHERE,
 ) -> Landscape:
-    """The landscape over one period, or between the two positions in `span`."""
+    """The landscape over one period, or across `span`. `cuts` become edges of its panels."""
 
     def sample(panels: Panels) -> tuple[tuple[Array, Array, Array, Array], Mask]:
         temperature, energy = T(panels.x), V(panels.x)
@@ -82,7 +87,7 @@ def landscape(
         return (temperature, energy, rate, phi), coarse
 
     panels, (temperature, energy, rate, phi) = refine(
-        _starting_panels(T, V, span), sample, "the force divided by the temperature"
+        _starting_panels(T, V, span, cuts), sample, "the force divided by the temperature"
     )
     gains = panels.totals(rate)
     if T.jumps.size:
@@ -93,8 +98,11 @@ def landscape(
     return Landscape(panels, temperature, phi + (reached - gains)[:, None], float(reached[-1]))
 
 
-def _starting_panels(T: Profile, V: Potential, span: tuple[float, float] | None) -> Panels:
-    panels = T.panels if T.panels is V.panels else Panels.between(T.panels.edges, V.panels.edges)
+def _starting_panels(
+    T: Profile, V: Potential, span: tuple[float, float] | None, cuts: Array
+) -> Panels:
+    shared = T.panels is V.panels and not cuts.size
+    panels = T.panels if shared else Panels.between(T.panels.edges, V.panels.edges, cuts)
     if span is None:
         return panels
     if (span[1] - span[0]) * panels.left.size > 1e6:

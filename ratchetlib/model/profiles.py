@@ -1,5 +1,7 @@
 """Temperature profiles, in the paper's units: period 1 and mean temperature 1."""
 
+from copy import copy
+
 import numpy as np
 
 from ratchetlib.errors import require_number
@@ -56,7 +58,7 @@ class Interpolated(Profile):
     """Eq. 29: the sinusoid with A = ½ for large d, the step with ΔT = ½ as d → 0."""
 
     def __init__(self, d: float) -> None:
-        self.d = require_number("d", d, above=0)
+        self.d, self._A = require_number("d", d, above=0), 0.5
         if self.d < 1e-16:
             raise ValueError(
                 f"d = {d!r} is sharper than floating point resolves: give d ≥ 1e-16, or use Step"
@@ -69,7 +71,14 @@ class Interpolated(Profile):
         )
 
     def __repr__(self) -> str:
-        return f"Interpolated(d={self.d:g})"
+        scaled = "" if self._A == 0.5 else f".with_amplitude({self._A:g})"
+        return f"Interpolated(d={self.d:g}){scaled}"
+
+    def with_amplitude(self, A: float) -> "Interpolated":
+        """The same shape, between 1 − A and 1 + A."""
+        scaled = copy(self)
+        scaled._A = require_number("A", A, above=0, below=1)
+        return scaled
 
     @staticmethod
     def _sine(x: Array) -> Array:
@@ -79,11 +88,12 @@ class Interpolated(Profile):
 
     def _value(self, x: Array) -> Array:
         sine = self._sine(x)
-        return 1 + sine / 2 * np.sqrt((1 + self.d) / (sine**2 + self.d))
+        return 1 + sine * self._A * np.sqrt((1 + self.d) / (sine**2 + self.d))
 
     def _slope(self, x: Array) -> Array:
         square = self._sine(x) ** 2 + self.d
-        return np.pi * np.cos(2 * np.pi * x) * (self.d / square) * np.sqrt((1 + self.d) / square)
+        sinusoid = 2 * np.pi * self._A * np.cos(2 * np.pi * x)
+        return sinusoid * (self.d / square) * np.sqrt((1 + self.d) / square)
 
 
 class Staircase(Profile):

@@ -11,6 +11,7 @@ import ratchetlib as rl
 SHAPES = [
     rl.Sinusoidal(0.3),
     rl.Interpolated(0.01),
+    rl.Interpolated(0.1).with_amplitude(0.9),
     rl.Step(0.4),
     rl.Ramp(0.1),
     rl.Sawtooth(2, 3, 0.2),
@@ -35,6 +36,7 @@ def test_interpolated_has_the_sinusoid_and_the_step_as_limits():
     x = np.array([0.1, 0.3, 0.6, 0.9])
     assert rl.Interpolated(1e12)(x) == close(rl.Sinusoidal(0.5)(x), 1e-11)
     assert rl.Interpolated(1e-12)(x) == close(rl.Step(0.5)(x), 1e-11)
+    assert rl.Interpolated(1e12).with_amplitude(0.2)(x) == close(rl.Sinusoidal(0.2)(x), 1e-11)
 
 
 def test_jumps_and_kinks_of_a_plain_function_are_located():
