@@ -18,10 +18,12 @@ lab: $(READY)
 notebooks: $(READY)
 	$(BIN)/python scripts/refresh_notebooks.py
 
-lint: $(READY)
+lint: $(READY) node_modules/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npx biome check --error-on-warnings
+	npx tsc
 
 benchmark: $(READY)
 	$(BIN)/python benchmarks/run.py
@@ -33,4 +35,8 @@ $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	touch $@
+
+node_modules/.ready: package-lock.json
+	npm ci --silent
 	touch $@

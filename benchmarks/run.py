@@ -14,8 +14,8 @@ GROUPS = {
     "simulation": "inertia",
     "notebooks": "batch",
     "sweeps": "batch",
-    "explorers": "sliders",
-    "browser": "sliders",
+    "drags": "sliders",
+    "memory": "sliders",
     "peers": "peers",
 }
 

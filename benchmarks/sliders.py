@@ -1,82 +1,116 @@
-"""How quickly an explorer answers, in the kernel and in a real browser."""
+"""The explorers during real drags, in JupyterLab and Chromium, against the first release."""
 
-import gc
-import io
-import itertools
-import statistics
 import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import psutil
-from lab_driver import ExplorerOnPage, find_chromium, running_lab
-from matplotlib.figure import Figure
-from timing import Rows, duration, mean_time, versus
+from lab_driver import ExplorerOnPage, Lab, running_lab
+from timing import RELEASE, Rows, first_release
 
-import ratchetlib as rl
-from ratchetlib.display.canvas import DPI, SIZE
-from ratchetlib.display.explorers import ratchet_explorer
-from ratchetlib.display.sliders import controls
+# For each notebook: the sliders to drag, explorer by explorer.
+DRAGS = {
+    "00_model": [["A", "f", "d"], ["height", "shift"]],
+    "01_sinusoidal": [["A", "f"], ["width"]],
+    "02_amplitude_scaling": [["A", "f"]],
+    "03_interpolated_profile": [["d", "f"]],
+    "04_lattice_numerics": [["N"]],
+    "05_peak_analysis": [["peak U", "height"]],
+    "06_inertial_estimate": [["radius R (m)"]],
+    "07_your_own_profile": [["modes", "f"]],
+    "08_simulation": [["mass m", "height"]],
+    "09_inertial_optimum": [["mass m"]],
+    "10_efficiency_and_peclet": [["height", "f"]],
+}
+SECONDS = 5
 
-# From the mouse event to the moment that the new picture has loaded.
-STOPWATCH = """image => {
-    window.delays = [];
-    document.addEventListener('mousemove', () => { window.moved = performance.now(); }, true);
-    image.addEventListener('load', () => {
-        if (window.moved) window.delays.push(performance.now() - window.moved);
-        window.moved = null;
-    });
+# Counts refreshes of the screen, and those among them that show new numbers.
+COUNTER = """readout => {
+    const counts = (window.counts = {screens: 0, pictures: 0});
+    let last = readout.textContent;
+    (function look() {
+        counts.screens++;
+        counts.pictures += readout.textContent !== last;
+        last = readout.textContent;
+        if (window.counts === counts) requestAnimationFrame(look);
+    })();
 }"""
 
 
-def explorers() -> Rows:
-    sliders = {"A": rl.Slider(0.5, 0.01, 0.99), "f": rl.Slider(-0.05, -5, 2)}
-    explorer = ratchet_explorer(rl.Sinusoidal, rl.optimal_potential, None, sliders)
-    handles = dict(zip(sliders, controls(explorer).children[0].children, strict=False))
-
-    def afresh(name: str, value: float) -> None:
-        """As `interact` does: the same curves on a new figure, saved like an inline one."""
-        frame = explorer.compute({**explorer.start, name: value})
-        figure = Figure(SIZE, DPI)
-        for ax, curve in zip(figure.subplots(1, 4), frame.curves, strict=True):
-            ax.plot(*curve)
-            ax.set(xlabel="x", title="panel")
-        figure.savefig(io.BytesIO(), format="png", bbox_inches="tight")
-
-    for name, low, high in (("f", -2, 0), ("A", 0.3, 0.7)):
-        values, handle = np.linspace(low, high, 30), handles[name]
-        ours = mean_time(lambda value, handle=handle: setattr(handle, "value", value), values)
-        baseline = mean_time(lambda value, name=name: afresh(name, value), values[::3])
-        task = f"Explorer update while dragging {name}, against drawing afresh"
-        yield task, versus(ours, baseline), f"{baseline / ours:.0f}× faster", "≥ 5×"
-
-    sizes, loads = [], itertools.cycle(np.linspace(-3, 1, 97))
-    for count in (200, 1000):
-        for load in itertools.islice(loads, count):
-            handles["f"].value = load
-        gc.collect()
-        sizes.append(psutil.Process().memory_info().rss / 1e6)
-    measured = f"{sizes[1]:.0f} MB against {sizes[0]:.0f} MB"
-    yield "Memory after 1,000 more updates", measured, f"{sizes[1] / sizes[0]:.2f}×", "no growth"
+def drag(explorer: ExplorerOnPage, label: str, seconds: float = SECONDS) -> dict[str, float]:
+    """Counts for each second, while the hand crosses nine tenths of the track in 1.25 s."""
+    explorer.grab(label)
+    track = explorer.track(label)
+    # Playwright's own moves wait to see whether a drag-and-drop begins, and make 10 a second.
+    tools = explorer.page.context.new_cdp_session(explorer.page)
+    explorer.readout.evaluate(COUNTER)
+    start = time.perf_counter()
+    while (elapsed := time.perf_counter() - start) < seconds:
+        fraction = 0.05 + 0.9 * abs((elapsed / 1.25 + 0.5) % 2 - 1)
+        place = {"x": track["x"] + fraction * track["width"], "y": track["y"]}
+        tools.send("Input.dispatchMouseEvent", {"type": "mouseMoved", "button": "left", **place})
+    counts = explorer.page.evaluate("window.counts")
+    explorer.move(label, fraction)
+    explorer.release()
+    return {name: count / elapsed for name, count in counts.items()}
 
 
-def browser() -> Rows:
-    if not find_chromium():
-        yield "Slider to picture", "skipped: no Chromium", "", "< 100 ms"
-        return
-    drags = {"01_sinusoidal": "Af", "03_interpolated_profile": "df", "04_lattice_numerics": "N"}
-    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
-        for notebook, labels in drags.items():
-            explorer, medians = ExplorerOnPage(lab.run(notebook)), []
-            explorer.picture.evaluate(STOPWATCH)
+@contextmanager
+def _lab(source: Path | None = None) -> Iterator[Lab]:
+    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder), source) as lab:
+        yield lab
+
+
+def _drag_all(notebook: str, explorers: list[list[str]], source: Path | None) -> list[dict]:
+    with _lab(source) as lab:
+        page, rates = lab.run(notebook), []
+        for index, labels in enumerate(explorers):
+            explorer = ExplorerOnPage(page, index)
             for label in labels:
-                explorer.grab(label)
-                for fraction in np.linspace(0.2, 0.9, 15):
-                    explorer.move(label, fraction)
-                    explorer.page.wait_for_timeout(600)
-                explorer.release()
-                median = statistics.median(explorer.page.evaluate("window.delays.splice(0)"))
-                medians.append(f"{label}: {duration(median / 1000)}")
-            task = f"Slider to picture in Chromium, notebook {notebook[:2]}, median"
-            yield task, ", ".join(medians), "", "< 100 ms"
-            explorer.page.close()
+                rates.append(drag(explorer, label))
+                page.wait_for_timeout(1500)
+                explorer.box.get_by_role("button", name="Back to").click()
+                page.wait_for_timeout(2500)
+        return rates
+
+
+def drags() -> Rows:
+    with first_release() as release:
+        for notebook, explorers in DRAGS.items():
+            # The release lacks the explorer that opens notebook 00, and that of notebook 10.
+            released = explorers[notebook[:2] in ("00", "10") :]
+            before = _drag_all(notebook, released, release) if released else []
+            now = _drag_all(notebook, explorers, None)
+            labels = [label for labels in explorers for label in labels]
+            before = [{}] * (len(now) - len(before)) + before
+            for label, ours, theirs in zip(labels, now, before, strict=True):
+                measured, ratio = f"{ours['pictures']:.0f}", ""
+                if theirs.get("pictures"):
+                    measured += f" against {theirs['pictures']:.2g} in {RELEASE}"
+                    ratio = f"{ours['pictures'] / theirs['pictures']:.1f}×"
+                measured += f"; {ours['screens']:.0f} refreshes"
+                target = "≥ 30, ≥ 2×" if label in "Afd" and notebook < "04" else ""
+                yield f"Pictures a second, {notebook[:2]}: {label}", measured, ratio, target
+
+
+def memory() -> Rows:
+    with _lab() as lab:
+        explorer = ExplorerOnPage(lab.run("01_sinusoidal"))
+        tools = explorer.page.context.new_cdp_session(explorer.page)
+        children = psutil.Process().children(recursive=True)
+        (kernel,) = (child for child in children if "ipykernel_launcher" in child.cmdline())
+        sizes = []
+        for updates in (1000, 1000):  # the first thousand fill the caches of both sides
+            while updates > 0:
+                updates -= SECONDS * drag(explorer, "f")["pictures"]
+            explorer.box.get_by_role("button", name="Back to").click()
+            explorer.page.wait_for_timeout(2000)
+            tools.send("HeapProfiler.collectGarbage")
+            heap = tools.send("Runtime.getHeapUsage")
+            in_browser = heap["usedSize"] + heap.get("backingStorageSize", 0)
+            sizes.append((kernel.memory_info().rss / 1e6, in_browser / 1e6))
+    for side, before, after in zip(("kernel", "browser's heap"), *sizes, strict=True):
+        measured = f"{after:.1f} MB against {before:.1f} MB"
+        yield f"The {side}, 1,000 updates later", measured, f"{after / before:.2f}×", "no growth"

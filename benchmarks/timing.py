@@ -1,8 +1,13 @@
 """Timing helpers, and the test problem that all benchmarks share."""
 
+import shutil
+import subprocess
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +17,7 @@ from ratchetlib.quadrature import Array
 
 Rows: TypeAlias = Iterator[tuple[str, str, str, str]]  # task, measured, ratio, target
 
+RELEASE = "27e3dc8"
 LOAD = -0.05
 SINUSOID = rl.Sinusoidal(0.5)
 
@@ -32,11 +38,15 @@ def best_times(*tasks: Callable[[], object], rounds: int = 5) -> list[float]:
     return best
 
 
-def mean_time(task: Callable[[float], object], values: Array) -> float:
-    start = time.perf_counter()
-    for value in values:
-        task(value)
-    return (time.perf_counter() - start) / len(values)
+@contextmanager
+def first_release() -> Iterator[Path]:
+    """A folder with the files of `RELEASE`, from git."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "release.zip")
+        command = ["git", "archive", "--output", archive, RELEASE]
+        subprocess.run(command, cwd=Path(__file__).parent.parent, check=True)
+        shutil.unpack_archive(archive, folder)
+        yield Path(folder)
 
 
 def peak_megabytes(task: Callable[[], object]) -> float:

@@ -22,8 +22,9 @@ from ratchetlib.optimal.variational import maximum_power, optimal_potential
 if TYPE_CHECKING:
     from ratchetlib.display import style
     from ratchetlib.display.colloid import explore_colloid
-    from ratchetlib.display.explorers import explore
+    from ratchetlib.display.engine import explore_engine
     from ratchetlib.display.export import Report
+    from ratchetlib.display.ratchet import explore
     from ratchetlib.display.sliders import Slider
     from ratchetlib.dynamics.langevin import simulate
     from ratchetlib.measured.scan import read_profile
@@ -49,6 +50,7 @@ __all__ = [
     "Step",
     "explore",
     "explore_colloid",
+    "explore_engine",
     "first_passage_time",
     "fourier_optimum",
     "lattice_optimum",
@@ -68,7 +70,8 @@ _LAZY = {
     "read_profile": "measured.scan",
     "Report": "display.export",
     "Slider": "display.sliders",
-    "explore": "display.explorers",
+    "explore": "display.ratchet",
+    "explore_engine": "display.engine",
     "explore_colloid": "display.colloid",
 }
 

@@ -1,18 +1,66 @@
-"""Whether a person is at the other end of the notebook."""
+"""Whether a person is at the other end of the notebook, and progress that leaves no trace in it."""
 
+import io
+import os
 import sys
+from typing import Any
+
+from ratchetlib.errors import require_choice
+
+SWITCH = "RATCHET_DISPLAY"  # the environment variable that overrules the guess
+LIVE = "ratchet-live"  # in the metadata of an output that is of no use without its kernel
 
 
-def _offers_input() -> bool | None:
-    """Front ends offer the kernel keyboard input; papermill, nbval and nbconvert do not."""
+def kernel() -> Any:
+    """The Jupyter kernel that this code runs in, or None."""
     ipython = sys.modules.get("IPython")
-    kernel = getattr(ipython and ipython.get_ipython(), "kernel", None)
-    return kernel and bool(kernel.get_parent().get("content", {}).get("allow_stdin"))
+    return getattr(ipython and ipython.get_ipython(), "kernel", None)
 
 
-def in_live_notebook() -> bool:
-    return _offers_input() is True
+def is_live() -> bool:
+    """Whether a browser shows this kernel's output while it runs."""
+    if choice := os.environ.get(SWITCH):
+        require_choice(SWITCH, choice, ("live", "still"))
+        return choice == "live"
+    if not kernel():
+        return False
+    # papermill, nbval and nbconvert run cells without offering the keyboard. So does Voilà, which
+    # names itself. A widget's callback offers none either, but it is no cell.
+    request = kernel().get_parent()
+    unattended = request.get("content", {}).get("allow_stdin") is False
+    return not unattended or "VOILA_KERNEL_ID" in os.environ
 
 
-def in_headless_notebook() -> bool:
-    return _offers_input() is False
+def progress_bar(total: int, label: str, unit: str) -> Any:
+    """A tqdm bar that appears after two seconds, except in a notebook that nobody watches."""
+    from tqdm import tqdm
+
+    return tqdm(
+        total=total,
+        desc=label,
+        unit=unit,
+        unit_scale=True,
+        delay=2,
+        mininterval=1,
+        leave=False,
+        file=_PassingLine() if kernel() else None,
+        disable=bool(kernel()) and not is_live(),
+    )
+
+
+class _PassingLine(io.TextIOBase):
+    """One output that ends empty. On stderr the bar would be saved, and nbval would miss it."""
+
+    _output: Any = None
+
+    def write(self, text: str) -> int:
+        from IPython.display import DisplayHandle
+
+        if line := text.strip("\r\n"):
+            bundle = {"text/plain": line} if line.strip() else {}
+            if self._output is None:
+                self._output = DisplayHandle()
+                self._output.display(bundle, raw=True, metadata={LIVE: {}})
+            else:
+                self._output.update(bundle, raw=True, metadata={LIVE: {}})
+        return len(text)

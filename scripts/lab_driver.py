@@ -1,6 +1,7 @@
 """Drive a real JupyterLab in Chromium, for the tests, the benchmark and the README's animation."""
 
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -10,9 +11,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from playwright.sync_api import Browser, Locator, Page, expect, sync_playwright
+from playwright.sync_api import Browser, FloatRect, Locator, Page, expect, sync_playwright
 
 
 def find_chromium() -> str | None:
@@ -20,54 +21,89 @@ def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, names)), None)
 
 
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium())
+
+
 class Lab(NamedTuple):
     browser: Browser
     address: str
     token: str
 
-    def open(self, path: str = "") -> Page:
-        page = self.browser.new_page(viewport={"width": 1400, "height": 900})
+    def visit(self, path: str = "", **options: Any) -> Page:
+        page = self.browser.new_page(viewport={"width": 1400, "height": 900}, **options)
         page.set_default_timeout(90_000)
         page.goto(f"{self.address}{path}?token={self.token}")
+        return page
+
+    def open(self, path: str = "", **options: Any) -> Page:
+        page = self.visit(path, **options)
         page.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
         return page
 
-    def run(self, notebook: str) -> Page:
-        """Open a notebook in a workspace of its own, and run all its cells."""
-        page = self.open(f"/lab/workspaces/{secrets.token_hex(4)}/tree/{notebook}.ipynb")
+    def read(self, notebook: str, **options: Any) -> Page:
+        """Open a notebook in a workspace of its own."""
+        return self.open(f"/lab/workspaces/{secrets.token_hex(4)}/tree/{notebook}.ipynb", **options)
+
+    def run(self, notebook: str, **options: Any) -> Page:
+        return self.run_all(self.read(notebook, **options))
+
+    @staticmethod
+    def run_all(page: Page) -> Page:
         page.get_by_role("menuitem", name="Run", exact=True).click()
         page.locator(".lm-Menu [data-command='runmenu:run-all']").click()
-        page.locator(".ratchet-explorer").first.wait_for(state="attached")
-        expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=90_000)
+        page.locator(".ratchet-explorer, .jupyter-button").first.wait_for(state="attached")
+        expect(page.locator(".jp-InputPrompt", has_text="*")).to_have_count(0, timeout=300_000)
         return page
 
 
 @contextmanager
-def running_lab(folder: Path) -> Iterator[Lab]:
-    """`ratchet lab` on loopback, with copies of the notebooks and all settings inside `folder`."""
+def running_lab(folder: Path, source: Path | None = None) -> Iterator[Lab]:
+    """`ratchet lab`, with copies of the notebooks and all settings inside `folder`.
+
+    `source` is another checkout whose library and notebooks are to be used.
+    """
+    settings = folder / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
+    command = [
+        *("ratchetlib", "lab", str(folder / "notebooks"), "--ServerApp.port_retries=0"),
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
+        "--LabApp.expose_app_in_browser=True",
+    ]
+    with _serving(command, folder, {"PYTHONPATH": str(source)} if source else {}) as lab:
+        yield lab
+
+
+@contextmanager
+def running_voila(notebook: Path) -> Iterator[Lab]:
+    command = ["voila", str(notebook), "--Voila.ip=127.0.0.1", "--token"]
+    with _serving(command, notebook.parent, {}) as server:
+        yield server
+
+
+@contextmanager
+def _serving(command: list[str], folder: Path, variables: dict[str, str]) -> Iterator[Lab]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     token = secrets.token_hex(16)
     private = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
-    command = [
-        *(sys.executable, "-m", "ratchetlib", "lab", str(folder / "notebooks"), "--no-browser"),
-        *(f"--port={port}", "--ServerApp.port_retries=0", "--LabApp.news_url=None"),
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.extension_manager=readonly",
-    ]
-    environment = os.environ | {name: str(folder / name) for name in private}
-    settings = folder / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
-    settings.mkdir(parents=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
-    with (folder / "lab.log").open("w") as log:
+    environment = os.environ | {name: str(folder / name) for name in private} | variables
+    with (folder / "server.log").open("w") as log:
         server = subprocess.Popen(
-            command, env=environment | {"JUPYTER_TOKEN": token}, stdout=log, stderr=log
+            [sys.executable, "-m", *command, "--no-browser", f"--port={port}"],
+            cwd=folder,
+            env=environment | {"JUPYTER_TOKEN": token},
+            stdout=log,
+            stderr=log,
         )
     try:
-        _wait_for_port(port, server, folder / "lab.log")
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(executable_path=find_chromium())
+        _wait_for_port(port, server, folder / "server.log")
+        with chromium() as browser:
             yield Lab(browser, f"http://127.0.0.1:{port}", token)
     finally:
         server.terminate()
@@ -82,7 +118,7 @@ def _wait_for_port(port: int, server: subprocess.Popen[bytes], log: Path) -> Non
         if server.poll() is not None:
             break
         time.sleep(0.1)
-    raise RuntimeError(f"JupyterLab did not start:\n{log.read_text()}")
+    raise RuntimeError(f"the server did not start:\n{log.read_text()}")
 
 
 class ExplorerOnPage:
@@ -109,21 +145,29 @@ class ExplorerOnPage:
         self.slider(label).locator(".noUi-handle").hover()
         self.page.mouse.down()
 
+    def track(self, label: str) -> FloatRect:
+        box = self.slider(label).locator(".noUi-base").bounding_box()
+        assert box is not None
+        return box
+
     def move(self, label: str, fraction: float, steps: int = 1) -> None:
-        track = self.slider(label).locator(".noUi-base").bounding_box()
-        assert track is not None
+        track = self.track(label)
         self.page.mouse.move(track["x"] + fraction * track["width"], track["y"], steps=steps)
 
     def release(self) -> None:
         self.page.mouse.up()
 
-    def pixels(self) -> str:
-        return self.picture.evaluate(
-            """async image => {
-                await image.decode();
-                const canvas = document.createElement('canvas');
-                [canvas.width, canvas.height] = [image.naturalWidth, image.naturalHeight];
-                canvas.getContext('2d').drawImage(image, 0, 0);
-                return canvas.toDataURL();
-            }"""
+    def drift(self) -> tuple[float, float]:
+        """The particles' mean velocity, and its error."""
+        text = self.box.locator(".ratchet-drift").inner_text()
+        ((velocity, error),) = re.findall(r"(-?[\d.]+) ± ([\d.]+)", text)
+        return float(velocity), float(error)
+
+    def curves(self) -> list[str]:
+        """The path of each panel's curve, in pixels."""
+        return self.box.locator(".ratchet-curve").evaluate_all(
+            "paths => paths.map(path => path.getAttribute('d'))"
         )
+
+    def ticks(self) -> list[str]:
+        return self.box.locator(".ratchet-ticks").evaluate_all("all => all.map(g => g.innerHTML)")

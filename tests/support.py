@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -72,3 +73,18 @@ def write_notebook(folder, name, *code):
     (folder / "notebooks").mkdir(exist_ok=True)
     notebook = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
     nbformat.write(notebook, folder / "notebooks" / f"{name}.ipynb")
+
+
+def assert_stored_cleanly(path):
+    """Run from top to bottom, by `make notebooks` or in JupyterLab, with nothing of the machine."""
+    text = path.read_text(encoding="utf-8")
+    code = [cell for cell in nbformat.reads(text, 4).cells if cell.cell_type == "code"]
+    first = code[0].execution_count
+    assert [cell.execution_count for cell in code] == list(range(first, first + len(code)))
+    assert "parameters" in code[0].metadata.tags
+    assert not re.search(r'papermill"|NBVAL|nbval-|"stderr"|ipykernel_\d', text)
+    assert str(ROOT) + os.sep not in text
+    for cell in code:
+        if "rl.explore" in cell.source:
+            assert 2 <= len(cell.source.splitlines()) <= 4
+            assert any("image/png" in output.data for output in cell.outputs)

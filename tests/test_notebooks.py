@@ -3,14 +3,13 @@
 import itertools
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
 
 import nbformat
 import pytest
-from support import ROOT, close
+from support import ROOT, assert_stored_cleanly, close
 
 import ratchetlib as rl
 
@@ -29,16 +28,7 @@ ratchetlib.maximum_power = skewed
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_stored_notebooks_are_run_and_clean(path):
-    text = path.read_text(encoding="utf-8")
-    code = [cell for cell in nbformat.reads(text, 4).cells if cell.cell_type == "code"]
-    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert code[0].metadata.tags == ["parameters"]
-    assert not re.search(r'papermill"|widget-view|NBVAL|nbval-|"stderr"|ipykernel_\d', text)
-    assert str(ROOT) + os.sep not in text
-    for cell in code:
-        if "rl.explore" in cell.source:
-            assert 2 <= len(cell.source.splitlines()) <= 4
-            assert "image/png" in cell.outputs[0].data
+    assert_stored_cleanly(path)
 
 
 def test_each_notebook_links_to_the_next():

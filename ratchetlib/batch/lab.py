@@ -7,9 +7,11 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from ratchetlib.batch import catalogue
 from ratchetlib.files import replace_file
+from ratchetlib.interactive import LIVE
 
 
 def working_copies(folder: Path | None) -> Path:
@@ -27,8 +29,17 @@ def working_copies(folder: Path | None) -> Path:
     return folder.resolve()
 
 
+def drop_live_explorers(model: dict[str, Any], **_: object) -> None:
+    """Called before JupyterLab saves. Without its kernel a widget would reopen as an error."""
+    if model.get("type") == "notebook":
+        for cell in model["content"]["cells"]:
+            if "outputs" in cell:
+                cell["outputs"] = [o for o in cell["outputs"] if LIVE not in o.get("metadata", {})]
+
+
 def open_lab(folder: Path, options: Sequence[str]) -> int:
     """Serve on loopback with JupyterLab's token, on this environment's kernel."""
+    import matplotlib.font_manager  # noqa: F401  (or a cell announces that it builds its cache)
     from ipykernel.kernelspec import make_ipkernel_cmd, write_kernel_spec
 
     with tempfile.TemporaryDirectory() as data:
@@ -43,6 +54,7 @@ def open_lab(folder: Path, options: Sequence[str]) -> int:
             "--ServerApp.ip=127.0.0.1",
             f"--ServerApp.root_dir={folder}",
             f"--LabApp.default_url=/lab/tree/{catalogue.FIRST}",
+            f"--ContentsManager.pre_save_hook={__name__}.{drop_live_explorers.__name__}",
             *(["--allow-root"] if in_container else []),
             *options,
         ]

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ratchetlib.batch.catalogue import Notebook, Value
+from ratchetlib.interactive import SWITCH
 
 Job = TypeVar("Job")
 
@@ -105,7 +106,7 @@ def _own_kernel(folder: Path, abandoned: Callable[[], bool]) -> Iterator[type]:
                 self.transport, self.ip, self.cache_ports = "ipc", socket, False
             # One BLAS thread each: the notebooks already fill the cores.
             threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            environment = {**os.environ, **threads, "MPLBACKEND": ""}
+            environment = {**os.environ, **threads, "MPLBACKEND": "", SWITCH: "still"}
             self.connection_file = socket + ".json"
             await super().start_kernel(**{**options, "cwd": str(folder), "env": environment})
             started.append(getattr(self.provisioner, "process", None))

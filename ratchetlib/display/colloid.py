@@ -1,12 +1,15 @@
 """`explore_colloid`: Eqs. 36–38 as the particle and the period change."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ratchetlib.display import style
-from ratchetlib.display.canvas import Frame, Panel
-from ratchetlib.display.sliders import Explorer, Slider
+from ratchetlib.display.explorer import Explorer, Values
+from ratchetlib.display.frames import Frame, Panel
+from ratchetlib.display.scene import Solved
+from ratchetlib.display.show import show
+from ratchetlib.display.sliders import Slider
+from ratchetlib.display.stage import staged_frame
 from ratchetlib.model.profiles import Ramp, Sinusoidal
 from ratchetlib.model.units import Colloid
 from ratchetlib.optimal.variational import optimal_potential
@@ -18,7 +21,7 @@ _FINEST = 8  # ε = 5e-4, the paper's finest lattice
 
 def explore_colloid(radius: Slider, period: Slider, T0: float) -> None:
     """Show sliders for the radius and the period, in m, with the velocity and Eq. 36."""
-    colloid_explorer(radius, period, T0).show()
+    show(colloid_explorer(radius, period, T0))
 
 
 def _peak_height(epsilon: float) -> float:
@@ -28,9 +31,9 @@ def _peak_height(epsilon: float) -> float:
 
 def colloid_explorer(radius: Slider, period: Slider, T0: float) -> Explorer:
     peaks = np.array([_peak_height(epsilon) for epsilon in _EPSILON])
-    radii = np.geomspace(*radius.range, 2)
+    radii = np.geomspace(*radius.range, 21)
 
-    def compute(values: Mapping[str, float]) -> Frame:
+    def compute(values: Values) -> Frame:
         colloid = Colloid(values["radius"], values["period"], T0)
         amplitude = _GRADIENT * colloid.period / T0
         if amplitude >= 1:
@@ -38,25 +41,34 @@ def colloid_explorer(radius: Slider, period: Slider, T0: float) -> Explorer:
                 f"{_GRADIENT:g} K/m over {colloid.period:g} m would reach absolute zero: "
                 "shorten the period"
             )
-        current = optimal_potential(Sinusoidal(amplitude), 0).current
-        speed, ratios = 1e9 * colloid.velocity(current), colloid.mass * peaks / _EPSILON**2
+        T = Sinusoidal(amplitude)
+        best = optimal_potential(T, 0)
+        speed, ratios = 1e9 * colloid.velocity(best.current), colloid.mass * peaks / _EPSILON**2
         readout = (
-            f"current j = {current:.4g},  velocity v = {speed:.4g} nm/s,  "
+            f"current j = {best.current:.4g},  velocity v = {speed:.4g} nm/s,  "
             f"mass m = {colloid.mass:.3g},  m U/ε² = {ratios[_FINEST]:.2g} at ε = 0.0005"
         )
-        curves = [(radii, speed * colloid.radius / radii), (_EPSILON, ratios)]
-        markers = {0: (colloid.radius, speed), 1: (_EPSILON[_FINEST], ratios[_FINEST])}
-        return Frame(curves, readout, markers, {1: 1.0})
+        frame = staged_frame(Solved(T, best.potential, best), readout)
+        speeds = speed * colloid.radius / radii
+        curves = {"radius": radii, "speed": speeds, "epsilon": _EPSILON, "ratio": ratios}
+        markers = {"speed": (colloid.radius, speed), "ratio": (_EPSILON[_FINEST], ratios[_FINEST])}
+        arrays = {**frame.arrays, **curves}
+        return replace(frame, arrays=arrays, markers=markers, levels={"ratio": 1.0})
 
+    log = {"xscale": "log", "yscale": "log"}
+    limit = "above this line inertia matters"
     panels = [
-        Panel("radius $R$ (m)", "velocity in nm/s, at $10^5$ K/m", style.GREEN, "log", "log"),
         Panel(
-            r"sharpness $\epsilon$",
-            r"$mU/\epsilon^2$ (Eq. 36)",
-            style.COLD,
-            "log",
-            "log",
-            level_label="above this line inertia matters",
+            "radius", "speed", "radius $R$ (m)", "velocity $v$ (nm/s) at 10⁵ K/m", "green", **log
+        ),
+        Panel(
+            "epsilon",
+            "ratio",
+            "sharpness $ε$",
+            "$mU/ε$² (Eq. 36)",
+            "cold",
+            level_label=limit,
+            **log,
         ),
     ]
-    return Explorer(panels, compute, {"radius": radius, "period": period})
+    return Explorer(panels, {"radius": radius, "period": period}, compute)

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm import tqdm
 
 from ratchetlib.dynamics.langevin_kernels import BINS, BLOCK
 from ratchetlib.dynamics.langevin_scheme import Scheme
 from ratchetlib.errors import require_integer, require_number
-from ratchetlib.interactive import in_headless_notebook
+from ratchetlib.interactive import progress_bar
 from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
 from ratchetlib.model.potentials import Potential, as_potential
@@ -80,9 +79,7 @@ class _Ensemble:
         discarded, steps = math.ceil(transient / self.dt), max(1, round(duration / self.dt))
         _require_affordable((discarded + steps) * self._x.size, self.dt)
         marks = np.unique(np.linspace(0, steps, frames + 1).round().astype(int))
-        options = {"delay": 2, "mininterval": 1, "leave": False, "unit": "step", "unit_scale": True}
-        quiet = in_headless_notebook()
-        with tqdm(total=discarded + steps, desc=self._label, disable=quiet, **options) as progress:
+        with progress_bar(discarded + steps, self._label, "step") as progress:
             self._advance([discarded], progress)
             self._x %= self._cells
             self._counts[:] = 0

@@ -1,0 +1,115 @@
+// Everything that an explorer shows below its sliders. It draws the frames that it is given.
+
+/** @import { Frame, Layout } from "./frames.js" */
+
+import { Clock } from "./clock.js";
+import { addHtml, setText } from "./dom.js";
+import { decodeFrame } from "./frames.js";
+import { Plot } from "./plot.js";
+import { Stage } from "./stage.js";
+
+const DRIFT_SECONDS = 0.2; // between two readings, so that they can be read
+
+export class Picture {
+  /**
+   * @param {Element} parent
+   * @param {Layout} layout
+   * @param {() => void} goHome moves the sliders to the position of the faint curves
+   */
+  constructor(parent, layout, goHome) {
+    const faint = decodeFrame(layout.faint);
+    this.box = addHtml(parent, "div", "ratchet-picture");
+    const above = addHtml(this.box, "div", "ratchet-line");
+    this.readout = addHtml(above, "div", "ratchet-readout");
+    this.readout.setAttribute("aria-live", "polite");
+    const home = addHtml(above, "button");
+    home.textContent = `Back to ${layout.homeLabel}`;
+    home.addEventListener("click", goHome);
+
+    const holder = addHtml(this.box, "div", "ratchet-holder");
+    this.drawing = addHtml(holder, "div", "ratchet-drawing");
+    this.working = addHtml(holder, "div", "ratchet-working");
+    this.stage = new Stage(this.drawing);
+    const below = addHtml(this.drawing, "div", "ratchet-line");
+    this.drift = addHtml(below, "div", "ratchet-drift");
+    this.pause = addHtml(below, "button", "ratchet-pause");
+    const plots = addHtml(this.drawing, "div", "ratchet-plots");
+    plots.dataset.count = String(layout.panels.length);
+    this.plots = layout.panels.map((panel) => new Plot(plots, panel, faint));
+    const keys = addHtml(this.drawing, "div", "ratchet-keys");
+    if (faint.stage) addHtml(keys, "span", "ratchet-faint-key").append(layout.homeLabel);
+    for (const { level_label } of layout.panels) {
+      if (level_label) addHtml(keys, "span", "ratchet-level-key").append(level_label);
+    }
+    this.warning = addHtml(this.box, "div", "ratchet-warning");
+
+    this.sinceReading = 0;
+    this.clock = new Clock(this.stage.box, (seconds) => {
+      this.stage.advance(seconds);
+      this.sinceReading += seconds;
+      if (this.sinceReading > DRIFT_SECONDS) {
+        this.drawDrift();
+        this.stage.drawHistogram();
+      }
+    });
+    this.pause.addEventListener("click", () => {
+      this.clock.set({ paused: !this.clock.paused });
+      this.drawDrift();
+    });
+  }
+
+  /**
+   * @param {Frame} frame
+   * @param {boolean} moved false if the frame only adds detail to the one before
+   */
+  show(frame, moved) {
+    setText(this.readout, frame.readout);
+    setText(this.warning, frame.warning);
+    this.box.classList.toggle("ratchet-empty", !frame.stage);
+    this.clock.set({ needed: "occupancy" in frame.arrays });
+    if (!frame.stage) return;
+    for (const plot of this.plots) plot.show(frame);
+    if (moved) {
+      this.stage.show(frame, this.clock.running);
+      this.drawDrift();
+    }
+  }
+
+  holdAxes() {
+    for (const plot of this.plots) plot.hold();
+  }
+
+  fitAxes() {
+    const gently = !matchMedia("(prefers-reduced-motion: reduce)").matches;
+    for (const plot of this.plots) plot.fit(gently);
+  }
+
+  /** @param {string} message shown while the picture lags behind the sliders; or "" */
+  setWorking(message) {
+    setText(this.working, message);
+    this.box.ariaBusy = message ? "true" : null;
+  }
+
+  dispose() {
+    for (const part of [this.clock, this.stage, ...this.plots]) part.dispose();
+  }
+
+  drawDrift() {
+    const { particles, frame } = this.stage;
+    const { current, remark } = frame?.stage ?? { current: 0, remark: "" };
+    this.sinceReading = 0;
+    this.pause.hidden = !particles;
+    setText(this.pause, this.clock.paused ? "Play" : "Pause");
+    if (!particles) return setText(this.drift, remark);
+    const measured = particles.time ? withError(particles.drift()) : "…";
+    const exact = Number(current.toPrecision(3));
+    const shown = exact && Math.abs(exact) < 1e-4 ? exact.toExponential() : exact;
+    setText(this.drift, `The particles drift at ${measured}, against j = ${shown}. ${remark}`);
+  }
+}
+
+/** @param {{velocity: number, error: number}} drift */
+function withError({ velocity, error }) {
+  const decimals = Math.max(0, Math.min(1 - Math.floor(Math.log10(error)), 20));
+  return `${velocity.toFixed(decimals)} ± ${error.toFixed(decimals)}`;
+}

@@ -1,0 +1,132 @@
+"""A reader's profile and potential, solved at the values of the sliders."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from ratchetlib.display.explorer import Values
+from ratchetlib.display.frames import ALONG, Panel
+from ratchetlib.display.sliders import Slider, symbol
+from ratchetlib.dynamics.steady import SteadyState, steady_state
+from ratchetlib.errors import require_choice, require_number
+from ratchetlib.model.periodic import Periodic
+from ratchetlib.model.potentials import Potential, as_potential
+from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.optimal.lattice import lattice_optimum
+from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.optimal.variational import optimal_potential
+
+
+class Solved(NamedTuple):
+    T: Profile
+    V: Potential
+    result: Optimum | SteadyState
+
+    @property
+    def state(self) -> SteadyState:
+        return self.result._state if isinstance(self.result, Optimum) else self.result
+
+
+class Scene:
+    """The arguments of `explore`, checked."""
+
+    def __init__(
+        self,
+        profile: Callable[..., Any],
+        potential: Callable[..., Any],
+        along: str | None,
+        parameters: Mapping[str, Slider | float],
+    ) -> None:
+        sliders = {name: value for name, value in parameters.items() if isinstance(value, Slider)}
+        if not sliders:
+            raise ValueError(
+                "there is nothing to move: give a parameter as Slider(value, low, high)"
+            )
+        self.along = along or ("f" if "f" in sliders else next(iter(sliders)))
+        require_choice("along", self.along, sliders)
+        fixed = {k: require_number(k, v) for k, v in parameters.items() if k not in sliders}
+        self._fixed = {"f": 0.0, **fixed}
+        self._profile, self._potential = _Recipe(profile), _Recipe(potential)
+        names = dict.fromkeys([*self._profile.names, *self._potential.names, "f", "mass"])
+        for name in parameters:
+            require_choice("parameter", name, names)
+        if "mass" in parameters and potential in (optimal_potential, lattice_optimum):
+            raise ValueError("this optimiser is overdamped: with a mass, explore fourier_optimum")
+        self._latest: tuple[object, Profile] | None = None
+        self.start = {name: slider.value for name, slider in sliders.items()}
+        self.sliders = {name: self._with_step(name, slider) for name, slider in sliders.items()}
+
+    def profile(self, sliders: Values) -> Profile:
+        values = {**self._fixed, **sliders}
+        self._latest = self._profile.arguments(values), as_profile(self._profile(values))
+        return self._latest[1]
+
+    def solve(self, sliders: Values) -> Solved:
+        return self._solve(sliders, self.profile(sliders))
+
+    def solve_nearby(self, sliders: Values) -> Solved:
+        """Keeps the latest profile if it can, since analysing a formula takes time."""
+        arguments = self._profile.arguments({**self._fixed, **sliders})
+        if self._latest and self._latest[0] == arguments:
+            return self._solve(sliders, self._latest[1])
+        return self.solve(sliders)
+
+    def _solve(self, sliders: Values, T: Profile) -> Solved:
+        values = {**self._fixed, **sliders}
+        made = self._potential({**values, "T": T})
+        if isinstance(made, Optimum):
+            return Solved(T, made.potential, made)
+        V = as_potential(made)
+        return Solved(T, V, steady_state(T, V, values["f"], mass=values.get("mass", 0)))
+
+    def curve_panel(self, quantity: str, title: str, colour: str, level_label: str = "") -> Panel:
+        xscale = "log" if self.sliders[self.along].log else "linear"
+        label = symbol(self.along)
+        label = f"${label}$" if len(label) == 1 else label
+        return Panel(ALONG, quantity, label, title, colour, xscale, level_label=level_label)
+
+    def _with_step(self, name: str, slider: Slider) -> Slider:
+        """Give the slider a step if it names none, but its function takes only whole numbers."""
+        low, high = slider.range
+        if slider.step or slider.value % 1 or slider.home % 1 or high - low < 1:
+            return slider
+        start = int(slider.value)
+        inwards = 1 if high - start >= start - low else -1
+
+        def works(offset: float) -> bool:
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    self.solve({**self.start, name: start + inwards * offset})
+            except Exception:
+                return False
+            return True
+
+        # No round fractions, at which sin(2πNx) may be periodic by chance.
+        if works(0.37) or works(0.83):
+            return slider
+        steps = (step for step in (1, 2) if not (start % step or slider.home % step))
+        return replace(slider, step=next(filter(works, steps), None))
+
+
+class _Recipe:
+    """Calls a reader's function with the values that it names."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if not callable(function):
+            raise ValueError(f"{function!r} is neither a profile, a potential nor a function")
+        self._function = function
+        self.names = list(inspect.signature(function).parameters)
+        self._is_formula = self.names[:1] == ["x"]
+        self.names = self.names[self._is_formula :]
+
+    def arguments(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: values[name] for name in self.names if name in values}
+
+    def __call__(self, values: Mapping[str, Any]) -> Any:
+        if isinstance(self._function, Periodic):
+            return self._function
+        bound = partial(self._function, **self.arguments(values))
+        return bound if self._is_formula else bound()

@@ -1,0 +1,80 @@
+"""An explorer in the form that suits the place: live sliders, a still picture, or a figure."""
+
+import io
+from itertools import count
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ratchetlib.display import still
+from ratchetlib.display.explorer import Explorer
+from ratchetlib.display.frames import Frame
+from ratchetlib.display.sliders import symbol
+from ratchetlib.interactive import LIVE, SWITCH, is_live, kernel
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def show(explorer: Explorer) -> None:
+    live = is_live()
+    if live and not kernel():
+        raise ValueError(f"{SWITCH} = 'live' needs a Jupyter kernel: unset it, or use a notebook")
+    faint = explorer.complete(explorer.home)
+    # Where no slider can lead away from a failure, it must stop the run.
+    reusable = explorer.start == explorer.home and (live or faint.arrays)
+    first = faint if reusable else explorer.complete(explorer.start, strict=not live)
+    if not kernel():
+        _open_or_save(explorer, first, faint)
+        return
+    if live:
+        _display_widget(explorer, first, faint)
+    if first.arrays:  # also when live: the widget hides it, and a saved notebook keeps it
+        _display_still(explorer, first, faint)
+
+
+def _settings(explorer: Explorer) -> str:
+    return ", ".join(f"{symbol(name)} = {value:g}" for name, value in explorer.start.items())
+
+
+def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from IPython.display import display
+
+    from ratchetlib.display.widget import live_explorer
+
+    box = live_explorer(explorer, first, faint)
+    if first.arrays:
+        box.add_class("ratchet-before-still")
+    # Without its usual text, which nbval would look for in a headless run.
+    display({_WIDGET: box._repr_mimebundle_()[_WIDGET]}, raw=True, metadata={LIVE: {}})
+
+
+def _display_still(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from IPython.display import display
+
+    png = io.BytesIO()
+    figure = Figure(still.SIZE, constrained_layout=False)
+    still.draw(figure, explorer, first, faint)
+    figure.savefig(png, format="png", dpi=still.DPI, metadata={"Software": None})
+    where = f"*A still picture at {_settings(explorer)}. In JupyterLab this cell has sliders.*"
+    note = "\n\n".join(filter(None, [first.readout, first.warning, where]))
+    display({"image/png": png.getvalue(), "text/plain": "<explorer>"}, raw=True)
+    display({"text/markdown": note, "text/plain": first.readout}, raw=True)
+
+
+def _open_or_save(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from matplotlib import pyplot
+    from matplotlib.backends.registry import BackendFilter, backend_registry
+
+    figure = pyplot.figure(figsize=still.SIZE, constrained_layout=False)
+    still.draw(figure, explorer, first, faint)
+    print(f"At {_settings(explorer)}: {first.readout} {first.warning}".strip())
+    if pyplot.get_backend().lower() not in backend_registry.list_builtin(
+        BackendFilter.NON_INTERACTIVE
+    ):
+        pyplot.show()
+        return
+    names = (Path("explorer.png" if n == 1 else f"explorer_{n}.png") for n in count(1))
+    path = next(name for name in names if not name.exists())
+    figure.savefig(path, dpi=2 * still.DPI)
+    pyplot.close(figure)
+    print(f"The picture is in {path}. In a Jupyter notebook it has sliders.")
