@@ -17,7 +17,7 @@ from ratchetlib.optimal.variational import (
 )
 from ratchetlib.quadrature import Array
 
-_EVEN_POINTS = np.linspace(0, 1, 241)
+_EVEN_POINTS = np.linspace(0, 1, 201)
 _MOST_DETAILS = 2000  # several for each pixel
 _SPIKE = 6  # a density this far above its mean would flatten the rest of its curve
 

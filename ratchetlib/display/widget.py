@@ -11,12 +11,11 @@ import traitlets
 
 from ratchetlib.display.explorer import Explorer
 from ratchetlib.display.frames import Frame, as_json
+from ratchetlib.display.lookahead import plan
 from ratchetlib.display.scripts import STYLESHEET, bundle, page_layout
 from ratchetlib.display.sliders import Slider, stops, symbol
 
 _LEAST_STEPS = 150  # about one for each pixel of the track
-_STOPS_AHEAD = 193  # likewise, and halved evenly six times
-_AHEAD_SECONDS = 0.04  # for one frame; slower ones are computed only when they are wanted
 _BATCH_SECONDS = 0.1  # the longest that fetching ahead may delay a frame that is wanted
 
 
@@ -43,16 +42,15 @@ class Picture(anywidget.AnyWidget):
         self.on_msg(self._answer)
 
     def _describe(self, name: str) -> dict[str, Any]:
-        """The `SliderSetup` of `js/widget.js`. Frames are fetched ahead at its `stops`."""
+        """The `SliderSetup` of `js/widget.js`."""
         slider, handle = self._explorer.sliders[name], self._handles[name]
         options = list(handle.options) if slider.step else None
-        quick = self._explorer.quickest < _AHEAD_SECONDS
         return {
             "model": f"anywidget:{handle.model_id}",
             "options": options,
             "start": float(slider.value),
             "home": float(slider.home),
-            "stops": (options or stops(slider, _STOPS_AHEAD)) if quick else [],
+            "plan": plan(self._explorer, name, options),
         }
 
     def _value(self, name: str, position: float) -> float:
@@ -66,14 +64,18 @@ class Picture(anywidget.AnyWidget):
         return float(format(position, self._handles[name].readout_format))
 
     def _answer(self, _: object, request: dict[str, Any], __: object) -> None:
-        """Send frames for as many of the positions as take little time, and for one at least."""
+        """Send frames for as many of the orders as take little time, and for one at least."""
         explorer, frames = self._explorer, []
-        frame_at = explorer.in_a_pause if request["paused"] else explorer.while_dragging
+        ways = {
+            "point": explorer.point,
+            "drag": explorer.while_dragging,
+            "pause": explorer.in_a_pause,
+        }
         deadline = time.perf_counter() + _BATCH_SECONDS
         try:
-            for position in request["positions"]:
+            for position, detail in request["orders"]:
                 pairs = zip(self._handles, position, strict=True)
-                frames.append(frame_at({name: self._value(name, at) for name, at in pairs}))
+                frames.append(ways[detail]({name: self._value(name, at) for name, at in pairs}))
                 if time.perf_counter() > deadline:
                     break
         finally:  # the browser asks for nothing more until it has an answer

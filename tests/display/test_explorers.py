@@ -32,7 +32,7 @@ def live(explorer):
     picture.send = (sent := []).append
 
     def ask(*positions):
-        picture._handle_custom_msg({"id": 7, "positions": positions, "paused": False}, [])
+        picture._handle_custom_msg({"id": 7, "orders": [(at, "drag") for at in positions]}, [])
         return sent.pop()["frames"]
 
     return row.children, ask
@@ -100,7 +100,7 @@ def test_an_interrupted_kernel_still_answers():
     picture = live_explorer(explorer, frame, frame).children[1]
     picture.send = (sent := []).append
     with pytest.raises(KeyboardInterrupt):
-        picture._answer(None, {"id": 1, "positions": [[0.9, 0]], "paused": False}, [])
+        picture._answer(None, {"id": 1, "orders": [([0.9, 0], "drag")]}, [])
     assert "interrupted" in sent[0]["frames"][0]["readout"]
 
 

@@ -23,6 +23,7 @@
  * @property {Record<string, number>} levels
  * @property {Record<string, string>} scales
  * @property {string} warning
+ * @property {Set<number>} [interpolated] indices into x of points that only serve the drawing
  * @property {boolean} draft whether asking again, once the hand pauses, would improve it
  */
 

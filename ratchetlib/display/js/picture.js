@@ -34,7 +34,12 @@ export class Picture {
     this.drift = addHtml(below, "div", "ratchet-drift");
     this.pause = addHtml(below, "button", "ratchet-pause");
     const plots = addHtml(this.drawing, "div", "ratchet-plots");
-    plots.dataset.count = String(layout.panels.length);
+    // A container query would do, but it makes each layout of a drag half as slow again.
+    this.sizes = new ResizeObserver(([{ contentRect }]) => {
+      const columns = contentRect.width > 660 ? 4 : contentRect.width > 400 ? 2 : 1;
+      plots.style.setProperty("--columns", String(Math.min(columns, layout.panels.length)));
+    });
+    this.sizes.observe(above);
     this.plots = layout.panels.map((panel) => new Plot(plots, panel, faint));
     const keys = addHtml(this.drawing, "div", "ratchet-keys");
     if (faint.stage) addHtml(keys, "span", "ratchet-faint-key").append(layout.homeLabel);
@@ -91,6 +96,7 @@ export class Picture {
   }
 
   dispose() {
+    this.sizes.disconnect();
     for (const part of [this.clock, this.stage, ...this.plots]) part.dispose();
   }
 

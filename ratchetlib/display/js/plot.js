@@ -172,6 +172,7 @@ export class Plot {
     const [xs, ys] = [this.frame.arrays[x], this.frame.arrays[y]];
     let [nearest, least] = [-1, Infinity];
     for (let i = 0; ys && this.pointer !== null && i < ys.length; i++) {
+      if (x === "x" && this.frame.interpolated?.has(i)) continue;
       const distance = Math.abs(this.left(xs[i]) - this.pointer);
       if (distance < least && Number.isFinite(ys[i])) [nearest, least] = [i, distance];
     }

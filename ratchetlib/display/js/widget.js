@@ -1,12 +1,13 @@
 // The entry for anywidget: positions come from ipywidgets sliders, and frames from the kernel.
 
 /** @import { EncodedFrame, Layout } from "./frames.js" */
-/** @import { Model } from "./kernel.js" */
+/** @import { Model, Plan } from "./kernel.js" */
 
 import { Explorer } from "./explorer.js";
 import { decodeFrame } from "./frames.js";
 import { KernelSource } from "./kernel.js";
 import { Picture } from "./picture.js";
+import { unpack } from "./unpack.js";
 
 /**
  * @typedef {object} SliderSetup
@@ -14,7 +15,7 @@ import { Picture } from "./picture.js";
  * @property {number[] | null} options if its model holds an index into these, and no value
  * @property {number} start
  * @property {number} home
- * @property {number[]} stops
+ * @property {Omit<Plan, "ready"> & {ready: string}} plan
  */
 
 /** @param {{model: Model, el: Element, host: {getModel(id: string): Promise<Model>}}} context */
@@ -22,6 +23,9 @@ async function render({ model, el, host }) {
   /** @type {{layout: Layout, sliders: SliderSetup[], first: EncodedFrame}} */
   const { layout, sliders, first } = model.get("setup");
   const handles = await Promise.all(sliders.map((slider) => host.getModel(slider.model)));
+  const plans = await Promise.all(
+    sliders.map(async ({ plan }) => ({ ...plan, ready: await unpack(plan.ready) })),
+  );
   const traits = sliders.map(({ options }) => (options ? "index" : "value"));
   /** @type {Element | null | undefined} */
   let row;
@@ -38,9 +42,9 @@ async function render({ model, el, host }) {
       handles[i].save_changes();
     });
   });
-  const stops = sliders.map((slider) => slider.stops);
-  const source = new KernelSource(model, stops, position());
-  const frame = position().every((value, i) => value === sliders[i].start) ? first : undefined;
+  const start = sliders.map((slider) => slider.start);
+  const source = new KernelSource(model, plans, start);
+  const frame = position().every((value, i) => value === start[i]) ? first : undefined;
   const explorer = new Explorer(picture, source, position(), frame && decodeFrame(frame));
 
   // Not at once, since the button moves several sliders in a row.
