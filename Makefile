@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: figures test lab notebooks lint benchmark animation
+.PHONY: figures test lab book notebooks lint benchmark animation
 
 figures: $(READY)
 	$(BIN)/ratchet figures
@@ -14,6 +14,9 @@ test: $(READY)
 
 lab: $(READY)
 	$(BIN)/ratchet lab
+
+book: $(READY)
+	$(BIN)/ratchet book
 
 notebooks: $(READY)
 	$(BIN)/python scripts/refresh_notebooks.py
@@ -28,7 +31,7 @@ lint: $(READY) node_modules/.ready
 benchmark: $(READY)
 	$(BIN)/python benchmarks/run.py
 
-animation: $(READY)
+animation: book
 	$(BIN)/python scripts/record_explorer.py
 
 $(READY): requirements.txt pyproject.toml

@@ -16,6 +16,7 @@ GROUPS = {
     "sweeps": "batch",
     "drags": "sliders",
     "memory": "sliders",
+    "book": "book",
     "peers": "peers",
 }
 

@@ -26,12 +26,16 @@ DRAGS = {
 }
 SECONDS = 5
 
-# Counts refreshes of the screen, and those among them that show new numbers.
+# Counts refreshes of the screen, and those that follow a move or show new numbers.
 COUNTER = """readout => {
-    const counts = (window.counts = {screens: 0, pictures: 0});
+    const counts = (window.counts = {screens: 0, pictures: 0, moves: 0});
+    let moved = false;
+    readout.closest('.ratchet-explorer').oninput = () => { moved = true; };  // only in the book
     let last = readout.textContent;
     (function look() {
         counts.screens++;
+        counts.moves += moved;
+        moved = false;
         counts.pictures += readout.textContent !== last;
         last = readout.textContent;
         if (window.counts === counts) requestAnimationFrame(look);

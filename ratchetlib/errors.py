@@ -10,11 +10,14 @@ class ConvergenceError(RuntimeError):
 
 
 class NoOptimumError(ValueError):
-    """The question has no answer: no potential attains the best value."""
+    """A ValueError for a question that has no answer, since no potential attains the best value.
+
+    That is so for a step, a constant temperature under load, and a `min_current` out of reach.
+    """
 
 
 class ProfileFileError(ValueError):
-    """A file cannot be read as a temperature profile, or not without a choice by the user."""
+    """A ValueError for a file that is no temperature profile, or is so in more than one way."""
 
 
 def require_number(

@@ -10,6 +10,10 @@ from ratchetlib.errors import require_choice
 SWITCH = "RATCHET_DISPLAY"  # the environment variable that overrules the guess
 LIVE = "ratchet-live"  # in the metadata of an output that is of no use without its kernel
 
+# `ratchet book` sets the switch to "book", and gets figures and explorers as these outputs.
+BOOK_FIGURE = "application/vnd.ratchet.figure+json"
+BOOK_EXPLORER = "application/vnd.ratchet.explorer+json"
+
 
 def kernel() -> Any:
     """The Jupyter kernel that this code runs in, or None."""
@@ -17,8 +21,14 @@ def kernel() -> Any:
     return getattr(ipython and ipython.get_ipython(), "kernel", None)
 
 
+def for_book() -> bool:
+    return os.environ.get(SWITCH) == "book" and bool(kernel())
+
+
 def is_live() -> bool:
     """Whether a browser shows this kernel's output while it runs."""
+    if for_book():
+        return False
     if choice := os.environ.get(SWITCH):
         require_choice(SWITCH, choice, ("live", "still"))
         return choice == "live"

@@ -27,7 +27,8 @@ NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2
 # Each matrix acts from the right on rows of values at the nodes.
 _TO_SERIES = np.linalg.inv(legendre.legvander(_nodes, ORDER - 1)).T
 _TO_TAIL = np.ascontiguousarray(_TO_SERIES[:, -2:])
-_TO_RUNNING = _TO_SERIES @ legendre.legval(_nodes, legendre.legint(np.eye(ORDER), lbnd=-1)) / 2
+_TO_INTEGRAL = legendre.legint(np.eye(ORDER), lbnd=-1, axis=1)  # from series to series
+_TO_RUNNING = _TO_SERIES @ legendre.legval(_nodes, _TO_INTEGRAL.T) / 2
 _TO_REMAINING = np.ascontiguousarray(_TO_RUNNING[::-1, ::-1])
 _TO_ENDS = _TO_SERIES @ legendre.legvander(np.array([-1.0, 1.0]), ORDER - 1).T
 
@@ -99,7 +100,7 @@ class Piecewise:
     def antiderivative(self) -> "Piecewise":
         """The integral from the first edge."""
         width = np.diff(self.edges)
-        series = legendre.legint(self.series, lbnd=-1, axis=1) * (width / 2)[:, None]
+        series = self.series @ _TO_INTEGRAL * (width / 2)[:, None]
         series[1:, 0] += np.cumsum(self.series[:-1, 0] * width[:-1])
         return Piecewise(self.edges, series)
 

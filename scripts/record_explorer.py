@@ -1,31 +1,53 @@
-"""Record docs/explorer.gif: notebook 03's sliders, dragged in a real browser."""
+"""Record docs/explorer.gif: the book's front page, with its sliders dragged in a real browser."""
 
 import io
-import tempfile
 from pathlib import Path
 
 import numpy as np
-from lab_driver import ExplorerOnPage, running_lab
+from book_driver import BookExplorer, open_page
+from lab_driver import chromium
 from PIL import Image
 
-DRAGS = [("d", 0.5, 1.0), ("d", 1.0, 0.25), ("f", 0.7, 0.1), ("f", 0.1, 0.707), ("d", 0.25, 0.5)]
+ROOT = Path(__file__).parent.parent
+FRAME_MS = 80
+
+# The slider, the place on its track to move from and to, and the frames to stay there.
+DRAGS = [
+    ("f", 0.69, 0.69, 12),
+    ("f", 0.69, 0.4, 16),
+    ("d", 1.0, 0.3, 22),
+    ("A", 0.5, 0.85, 14),
+]
 
 
 def main() -> None:
     frames = []
-    with tempfile.TemporaryDirectory() as folder, running_lab(Path(folder)) as lab:
-        explorer = ExplorerOnPage(lab.run("03_interpolated_profile"))
-        for label, start, end in DRAGS:
-            explorer.grab(label)
-            for fraction in np.linspace(start, end, round(16 * abs(end - start))):
-                explorer.move(label, fraction)
-                explorer.page.wait_for_timeout(2500 if label == "f" else 400)
-                frames.append(Image.open(io.BytesIO(explorer.box.screenshot())).convert("RGB"))
-            explorer.release()
-    palette = frames[len(frames) // 2].quantize(48, Image.Quantize.FASTOCTREE)
+    with chromium() as browser:
+        page, _ = open_page(browser, ROOT / "book" / "index.html")
+        # The page's clock moves only between screenshots, so that the film runs at the true pace.
+        page.clock.install(time=0)
+        page.reload()
+        explorer = BookExplorer(page)
+        page.wait_for_timeout(1500)
+        page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 1)
+        area = explorer.box.bounding_box()
+
+        def shoot() -> None:
+            page.clock.run_for(FRAME_MS)
+            frames.append(Image.open(io.BytesIO(page.screenshot(clip=area))).convert("RGB"))
+
+        for label, start, end, stay in DRAGS:
+            last = explorer.stop_counts()[label] - 1
+            for stop in np.linspace(start * last, end * last, round(20 * abs(end - start))):
+                explorer.go_to_stop(label, round(stop))
+                shoot()
+            for _ in range(stay):
+                shoot()
+    sample = Image.fromarray(np.vstack(frames[:: len(frames) // 4]))
+    palette = sample.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=1)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    target = Path(__file__).parent.parent / "docs" / "explorer.gif"
-    first.save(target, save_all=True, append_images=rest, duration=160, loop=0)
+    target = ROOT / "docs" / "explorer.gif"
+    first.save(target, save_all=True, append_images=rest, duration=FRAME_MS, loop=0)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 from tqdm import tqdm
 
+from ratchetlib.batch.book.chapter import FOLDED
 from ratchetlib.batch.catalogue import select
 from ratchetlib.batch.figures import plan
 from ratchetlib.batch.runner import core_count, run_locally
@@ -27,6 +28,8 @@ def store(path: Path, executed: bytes) -> None:
         cell.metadata = nbformat.from_dict(
             {"tags": cell.metadata.tags} if cell.metadata.tags else {}
         )
+        if FOLDED in cell.metadata.get("tags", []):
+            cell.metadata.jupyter = nbformat.from_dict({"source_hidden": True})
     for count, cell in enumerate((c for c in notebook.cells if c.cell_type == "code"), start=1):
         cell.execution_count = count
         outputs: list[nbformat.NotebookNode] = []

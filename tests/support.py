@@ -11,6 +11,7 @@ import nbformat
 import numpy as np
 import pytest
 from hypothesis import strategies as st
+from lab_driver import find_chromium
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -51,7 +52,20 @@ def random_profile(seed, size=0.7, modes=4):
     return lambda x: 1 + wave(x)
 
 
+def master_equation(log_forward, log_backward):
+    """The steady probabilities and the mean velocity of a walk on a ring, from its rates alone."""
+    forward, backward = np.exp(log_forward), np.exp(log_backward)
+    flow = np.roll(np.diag(forward), 1, axis=0) + np.roll(np.diag(backward), -1, axis=0)
+    flow -= np.diag(forward + backward)
+    flow[0] = 1
+    occupancy = np.linalg.solve(flow, np.eye(forward.size)[0])
+    return occupancy, occupancy @ (forward - backward) / forward.size
+
+
 TEST_ALL = bool(os.environ.get("RATCHET_TEST_ALL"))
+needs_chromium = pytest.mark.skipif(
+    not (TEST_ALL or find_chromium()), reason="Chromium is not installed: no browser tests"
+)
 RATCHET = [sys.executable, "-m", "ratchetlib"]
 
 

@@ -7,7 +7,7 @@ import sys
 import venv
 
 import pytest
-from support import ROOT, TEST_ALL
+from support import ROOT, TEST_ALL, write_notebook
 
 pytestmark = pytest.mark.skipif(
     not TEST_ALL, reason="downloads all dependencies; set RATCHET_TEST_ALL=1"
@@ -63,3 +63,14 @@ def test_installed_anywhere(route, programs, tmp_path):
 
     refusal = ratchet("sweep", "01", "-p", "A", "0.5", "--out", "x", "--scheduler", "127.0.0.1:1")
     assert "needs Dask" in refusal.stderr
+
+    if route is git_url:  # the last to use this environment
+        assert "extra 'book'" in ratchet("book").stderr
+        with_extra = f"ratchetlib[book] @ {git_url(tmp_path)}"
+        subprocess.run([*pip, "install", "--no-compile", *pinned, with_extra], check=True)
+        shutil.rmtree(work / "notebooks")
+        write_notebook(work, "00_model", "print('my own')")
+        result = ratchet("book")
+        assert result.returncode == 0, result.stderr
+        assert "my own" in (work / "book" / "00_model.html").read_text(encoding="utf-8")
+        assert "optimal_potential" in (work / "book" / "api.html").read_text(encoding="utf-8")

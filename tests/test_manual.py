@@ -32,4 +32,6 @@ def test_links_lead_somewhere(page):
 
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in rl.__all__ if f"`{name}" not in page] == []
+    entries = re.findall(r"^\.\. auto\w+:: ratchetlib[.:]+(\w+)", page, re.M)
+    assert set(rl.__all__) - set(entries) == {"SAMPLE_SCAN"}
+    assert "`SAMPLE_SCAN`" in page

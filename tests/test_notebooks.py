@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -29,6 +30,15 @@ ratchetlib.maximum_power = skewed
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_stored_notebooks_are_run_and_clean(path):
     assert_stored_cleanly(path)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_cells_that_draw_are_folded_and_solve_nothing(path):
+    for cell in (cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"):
+        folded = "hide-input" in cell.metadata.get("tags", [])
+        assert folded == bool(re.search(r"plt\b|report\.|_figure\(|assert ", cell.source))
+        if cell.source.startswith("# Draw"):
+            assert not re.search(r"rl\.[a-z]", cell.source)
 
 
 def test_each_notebook_links_to_the_next():

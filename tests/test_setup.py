@@ -19,7 +19,9 @@ def name(line):
 
 def declared():
     extras = PROJECT["optional-dependencies"]
-    return [*PROJECT["dependencies"], *extras["cluster"], *extras["test"], *extras["lint"]]
+    return PROJECT["dependencies"] + [
+        line for key in extras.keys() - {"peers"} for line in extras[key]
+    ]
 
 
 def test_every_dependency_is_pinned_within_its_bounds():

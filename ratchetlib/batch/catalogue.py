@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 Value: TypeAlias = float | int | str
 
-_PACKAGE = Path(__file__).parent.parent
+PACKAGE = Path(__file__).parent.parent
 _PATTERN = "[0-9][0-9]_*.ipynb"
 FIRST = "00_model.ipynb"
 
@@ -74,10 +74,10 @@ def _literal(node: ast.expr) -> Value:
         return math.nan
 
 
-def shipped_folder() -> Path:
-    """The notebooks inside an installed wheel, or beside the package in a checkout."""
-    inside = _PACKAGE / "notebooks"
-    return inside if inside.is_dir() else _PACKAGE.parent / "notebooks"
+def shipped_folder(name: str = "notebooks") -> Path:
+    """The notebooks or the docs: inside an installed wheel, or beside the package in a checkout."""
+    inside = PACKAGE / name
+    return inside if inside.is_dir() else PACKAGE.parent / name
 
 
 def notebooks_in(folder: Path) -> list[Notebook]:

@@ -2,6 +2,7 @@
 
 import signal
 import warnings
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -39,13 +40,16 @@ _folder = click.Path(file_okay=False, path_type=Path)
 _jobs = click.option(
     "--jobs", type=click.IntRange(1, 1024), help="Notebooks run at a time.  [default: all cores]"
 )
-_timeout = click.option(
-    "--timeout",
-    type=click.IntRange(1),
-    default=600,
-    show_default=True,
-    help="Seconds allowed for each cell.",
-)
+
+
+def _timeout(default: int) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(
+        "--timeout",
+        type=click.IntRange(1),
+        default=default,
+        show_default=True,
+        help="Seconds allowed for each cell.",
+    )
 
 
 @main.command()
@@ -53,7 +57,7 @@ _timeout = click.option(
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
 @click.option("--out", type=_folder, help="[default: figures; with -p, runs/NAME=VALUE]")
 @_jobs
-@_timeout
+@_timeout(600)
 def figures(
     notebooks: tuple[str, ...],
     pairs: tuple[tuple[str, str], ...],
@@ -93,7 +97,7 @@ def figures(
 @click.option("--out", type=_folder, required=True, help="Gets a folder for each point.")
 @_jobs
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-@_timeout
+@_timeout(600)
 def sweep(
     notebook: str,
     pairs: tuple[tuple[str, str], ...],
@@ -107,8 +111,8 @@ def sweep(
     from ratchetlib.batch.grid import parse_grid
     from ratchetlib.batch.sweep import Sweep
 
-    (book,) = catalogue.select([notebook])
-    work = Sweep(book, parse_grid(book, pairs), out, timeout)
+    (chosen,) = catalogue.select([notebook])
+    work = Sweep(chosen, parse_grid(chosen, pairs), out, timeout)
     if scheduler:
         failures = work.run(lambda runs: run_on_cluster(runs, scheduler, jobs))
     else:
@@ -119,6 +123,19 @@ def sweep(
             f"All the reasons are in {out / 'summary.csv'}"
         )
     click.echo(f"The results are in {out / 'summary.csv'}")
+
+
+@main.command()
+@click.option("--out", type=_folder, default="book", show_default=True, help="The book's folder.")
+@_jobs
+@_timeout(1800)
+def book(out: Path, jobs: int | None, timeout: int) -> None:
+    """Write the notebooks and the manual as web pages, with sliders that need no server."""
+    from ratchetlib.batch.book.build import build_book
+
+    for warning in build_book(catalogue.available(), out, jobs or core_count(), timeout):
+        click.echo(f"warning: {warning}", err=True)
+    click.echo(f"The book is ready: open {out / 'index.html'}")
 
 
 @main.command(context_settings={"ignore_unknown_options": True})
@@ -149,11 +166,20 @@ def lab(arguments: tuple[str, ...]) -> None:
 @click.option("--T-unit", "T_unit", metavar="UNIT", help="K, C, F or scaled.")
 @click.option("--period", metavar="L", help="Like 50um. If x has no unit, the length of the scan.")
 @click.option("--mirror", is_flag=True, help="The scan is half of a symmetric period.")
-@click.option("--smoothing", type=float, help="In periods.  [default: chosen from the data]")
+@click.option(
+    "--smoothing",
+    type=float,
+    help="The wavelength that is halved, in periods.  [default: chosen from the data]",
+)
 @click.option("--out", type=_folder, help="Write the potential here, as CSV and figure.")
 @click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
 def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> None:
-    """Find the potential to build for a measured temperature profile."""
+    """Find the potential to build for a measured temperature profile.
+
+    With --modes or --max-force, the results are those of the limited potential. --radius gives
+    results in SI units, and checks Eq. 36. --soret adds T - S T^2/2 to the potential, on top of
+    the trap's limits.
+    """
     from ratchetlib.batch.design import Design, Request, require_input_is_safe
     from ratchetlib.measured.scan import read_profile
 

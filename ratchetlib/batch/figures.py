@@ -46,6 +46,18 @@ def regenerate(runs: Sequence[Run], folder: Path, jobs: int) -> dict[str, str]:
     return failures
 
 
+def claims_table() -> list[str]:
+    return [
+        "## The paper's claims beside our values",
+        "",
+        "Always at the paper's parameters.",
+        "",
+        "| Claim | Paper | Ours | Remark |",
+        "|---|---|---|---|",
+        *(f"| {' | '.join(claim)} |" for claim in claims()),
+    ]
+
+
 def write_gallery(folder: Path) -> None:
     lines = [
         _MARK,
@@ -54,13 +66,7 @@ def write_gallery(folder: Path) -> None:
         "Names that start with `fig` are the panels of Berger, Schmiedl and Seifert,",
         "arXiv:0807.4644, computed and drawn anew. The others are this project's additions.",
         "",
-        "## The paper's claims beside our values",
-        "",
-        "Always at the paper's parameters.",
-        "",
-        "| Claim | Paper | Ours | Remark |",
-        "|---|---|---|---|",
-        *(f"| {' | '.join(claim)} |" for claim in claims()),
+        *claims_table(),
     ]
     for path in sorted(folder.glob("[0-9][0-9]_*.json")):
         record = json.loads(path.read_text(encoding="utf-8"))

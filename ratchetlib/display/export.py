@@ -1,5 +1,6 @@
 """Figures and numbers to files. The same input gives the same bytes."""
 
+import base64
 import csv
 import json
 import math
@@ -13,6 +14,9 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+
+from ratchetlib.display.description import describe
+from ratchetlib.interactive import BOOK_FIGURE, for_book
 
 
 def write_figure(figure: Figure, folder: Path, name: str) -> None:
@@ -69,6 +73,15 @@ class Report:
             self._folder / f"{name}.csv", columns, [f"notebook: {self._notebook}", *settings]
         )
         self._captions[name] = caption
+        if for_book():
+            from IPython.display import display
+
+            files = {
+                kind: base64.b64encode((self._folder / f"{name}.{kind}").read_bytes()).decode()
+                for kind in ("png", "pdf", "csv")
+            }
+            record = {"name": name, "caption": caption, "alt": describe(figure), "files": files}
+            display({BOOK_FIGURE: record}, raw=True)
 
     def numbers(self, **results: float | None) -> None:
         """Save NOTEBOOK.json: the parameters, these results, and the captions of the figures."""

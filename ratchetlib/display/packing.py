@@ -1,7 +1,8 @@
 """The frames along one slider, in a few hundred bytes each. `js/unpack.js` is the way back.
 
 A line is gzip of a JSON header, a newline, and whole numbers in variable-length bytes. These are
-the second differences of each tabulated array of each frame, counted in that array's `unit`.
+each tabulated array of each frame, counted in its `unit`, and differenced twice along x and once
+from frame to frame.
 """
 
 import base64
@@ -24,6 +25,7 @@ _MOST_POINTS = 400
 _EVEN_POINTS = np.linspace(0, 1, 101)
 _RATES = ("log_forward", "log_backward")
 _RATE_UNIT = 2.0**-9  # shifts the drift by about 0.001, which takes hours of watching to see
+_OCCUPANCY_UNIT = 1e-4  # it only places the particles at the start
 _SLOWEST = -20  # ln of a rate at which no particle hops in a lifetime
 
 
@@ -41,7 +43,7 @@ def pack(frames: Sequence[Frame], panels: Sequence[Panel]) -> str:
             if name in (*curves, *_RATES, "occupancy") and np.isfinite(values).all():
                 unit, counts = _count(name, values)
                 header["tabulated"][name] = unit, counts.size
-                tables.setdefault(name, []).append(np.diff(counts, 2, prepend=[0, 0]))
+                tables.setdefault(name, []).append(counts)
             elif name != "x":
                 header["listed"][name] = [_short(value) for value in values]
     line = {
@@ -50,7 +52,7 @@ def pack(frames: Sequence[Frame], panels: Sequence[Panel]) -> str:
         "order": list(tables),  # array by array, so that gzip finds the like of each close by
         "frames": headers,
     }
-    numbers = [row for rows in tables.values() for row in rows]
+    numbers = [_differences(np.array(rows)) for rows in tables.values()]
     text = json.dumps(line, separators=(",", ":"), allow_nan=False).encode()
     data = text + b"\n" + (_varints(np.concatenate(numbers)) if numbers else b"")
     return base64.b64encode(gzip.compress(data, 6, mtime=0)).decode()
@@ -112,10 +114,16 @@ def _count(name: str, values: Array) -> tuple[float, NDArray[np.int64]]:
         # Rounding the running sum keeps the errors from adding up around the ring.
         sums = np.rint(np.cumsum(np.maximum(values, _SLOWEST)) / _RATE_UNIT)
         return _RATE_UNIT, np.diff(sums, prepend=0).astype(np.int64)
+    if name == "occupancy":
+        return _OCCUPANCY_UNIT, np.rint(values / _OCCUPANCY_UNIT).astype(np.int64)
     # A power of ten, so that what hovering shows is the library's value, rounded.
-    unit = 1e-4 if name == "occupancy" else float(_spread(values)) / _LEVELS
-    unit = float(f"1e{math.floor(math.log10(max(unit, 1e-12 * np.abs(values).max())) + 1e-9)}")
+    unit = max(float(_spread(values)) / _LEVELS, 1e-12 * np.abs(values).max())
+    unit = float(f"1e{math.floor(math.log10(unit) + 1e-9)}")
     return unit, np.rint(values / unit).astype(np.int64)
+
+
+def _differences(table: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.diff(np.diff(np.pad(table, ((1, 0), (2, 0))), 2), axis=0).ravel()
 
 
 def _varints(numbers: NDArray[np.int64]) -> bytes:

@@ -1,16 +1,16 @@
-"""An explorer in the form that suits the place: live sliders, a still picture, or a figure."""
+"""An explorer in the form that suits the place: live, still, or with all frames for the book."""
 
-import io
+import base64
 from itertools import count
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from ratchetlib.display import still
+from ratchetlib.display.baking import bake
+from ratchetlib.display.book_stops import TooManyFrames
 from ratchetlib.display.explorer import Explorer
 from ratchetlib.display.frames import Frame
 from ratchetlib.display.sliders import symbol
-from ratchetlib.interactive import LIVE, SWITCH, is_live, kernel
+from ratchetlib.interactive import BOOK_EXPLORER, LIVE, SWITCH, for_book, is_live, kernel
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
@@ -25,6 +25,9 @@ def show(explorer: Explorer) -> None:
     first = faint if reusable else explorer.complete(explorer.start, strict=not live)
     if not kernel():
         _open_or_save(explorer, first, faint)
+        return
+    if for_book():
+        _display_baked(explorer, first, faint)
         return
     if live:
         _display_widget(explorer, first, faint)
@@ -48,16 +51,28 @@ def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
     display({_WIDGET: box._repr_mimebundle_()[_WIDGET]}, raw=True, metadata={LIVE: {}})
 
 
+def _display_baked(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from IPython.display import display
+
+    try:
+        baked, refusal = bake(explorer, faint), ""
+    except TooManyFrames as error:
+        baked, refusal = None, str(error)
+    titles = ", ".join(panel.title.replace("$", "") for panel in explorer.panels)
+    record = {
+        "png": base64.b64encode(still.png(explorer, first, faint)).decode(),
+        "caption": f"At {_settings(explorer)}: {first.readout}. {first.warning}".strip(),
+        "alt": f"The tilted landscape, above plots of {titles}",
+    }
+    display({BOOK_EXPLORER: record | {"baked": baked, "refusal": refusal}}, raw=True)
+
+
 def _display_still(explorer: Explorer, first: Frame, faint: Frame) -> None:
     from IPython.display import display
 
-    png = io.BytesIO()
-    figure = Figure(still.SIZE, constrained_layout=False)
-    still.draw(figure, explorer, first, faint)
-    figure.savefig(png, format="png", dpi=still.DPI, metadata={"Software": None})
     where = f"*A still picture at {_settings(explorer)}. In JupyterLab this cell has sliders.*"
     note = "\n\n".join(filter(None, [first.readout, first.warning, where]))
-    display({"image/png": png.getvalue(), "text/plain": "<explorer>"}, raw=True)
+    display({"image/png": still.png(explorer, first, faint), "text/plain": "<explorer>"}, raw=True)
     display({"text/markdown": note, "text/plain": first.readout}, raw=True)
 
 

@@ -22,7 +22,8 @@ class Slider:
     """A parameter that starts at `value`. The range stretches to hold `value` and `paper`.
 
     `paper` is the value for the faint curve and the button; without it they use `value`.
-    With `step=1` the slider takes whole numbers only, and with `step=2` even ones.
+    With `step=1` the slider takes whole numbers only, and with `step=2` even ones. Without a step,
+    it gets one if it starts on a whole number and its function refuses fractions.
     """
 
     value: float

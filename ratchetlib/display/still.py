@@ -1,5 +1,7 @@
 """One frame, drawn by matplotlib for places where nothing can move."""
 
+import io
+
 import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
@@ -13,6 +15,13 @@ from ratchetlib.display.frames import Frame, Panel
 SIZE, DPI = (8.6, 3.9), 120
 _PERIODS, _PARTICLES = 3, 36
 _COLOURS = {"hot": style.HOT, "cold": style.COLD, "green": style.GREEN, "ink": style.INK}
+
+
+def png(explorer: Explorer, frame: Frame, faint: Frame) -> bytes:
+    figure, encoded = Figure(SIZE, constrained_layout=False), io.BytesIO()
+    draw(figure, explorer, frame, faint)
+    figure.savefig(encoded, format="png", dpi=DPI, metadata={"Software": None})
+    return encoded.getvalue()
 
 
 def draw(figure: Figure, explorer: Explorer, frame: Frame, faint: Frame) -> None:

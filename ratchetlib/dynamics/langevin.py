@@ -27,14 +27,14 @@ _BIAS = 0.25  # of the error bar, at most
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation(Result):
-    """`trajectories` has one row of unwrapped positions, at `times`, for up to 64 particles."""
+    """What was measured on the simulated particles."""
 
-    current: float
-    current_error: float
-    diffusion: float
-    dt: float
-    times: Array
-    trajectories: Array
+    current: float  #: Their mean velocity.
+    current_error: float  #: One standard error of it.
+    diffusion: float  #: The effective D.
+    dt: float  #: The time step.
+    times: Array  #: Those of the `trajectories`.
+    trajectories: Array  #: One row of unwrapped positions for each of up to 64 particles.
     _histogram: Array
 
     _shown = ("current", "current_error", "diffusion", "dt")

@@ -27,8 +27,8 @@ _ALPHA = {"ito": 0.0, "stratonovich": 0.5, "anti-ito": 1.0}
 class SteadyState(Result):
     """The long-time state of the particle. All but the current is computed on first use."""
 
-    f: float
-    current: float
+    f: float  #: The load.
+    current: float  #: j, which is also the mean velocity.
     _solution: Overdamped | Kramers
     _heat: Heat
 
@@ -106,6 +106,7 @@ def steady_state(
 ) -> SteadyState:
     """The steady state in the potential V under the load f: Eqs. 9–11, or Kramers' with mass.
 
+    `convention` is "ito", "stratonovich" or "anti-ito", and needs mass = 0.
     `tolerance` is the relative accuracy with mass. By default it is 1e-7; input too sharp for that
     is accepted, with a warning, down to 1e-3.
 

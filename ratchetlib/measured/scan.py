@@ -41,8 +41,9 @@ class _SeriesProfile(FourierSeries, Profile):
 class MeasuredProfile(Result, _SeriesProfile):
     """The smoothed scan, scaled to period 1 and mean 1.
 
-    `T0` is in K and `period` in m, or None. `x` and `readings` are the scaled data, and `noise`
-    is their scatter. `notes` say what was assumed or dropped, and `warnings` what is doubtful.
+    `T0` is in K and `period` in m, or None. `x` and `readings` are the scaled data, `points`
+    is their number, `noise` their scatter, and `smoothing` what was applied. `notes` say what was
+    assumed or dropped, and `warnings` what is doubtful.
     """
 
     _shown = ("T0", "period", "points", "noise", "smoothing")

@@ -39,7 +39,7 @@ def as_profile(T: Profile | Function) -> Profile:
 
 
 class Sinusoidal(Profile):
-    """T = 1 + A sin 2πx (Eq. 24)."""
+    """T = 1 + A sin 2πx (Eq. 24), for 0 < A < 1."""
 
     def __init__(self, A: float) -> None:
         self.A = require_number("A", A, above=0, below=1)
@@ -55,7 +55,10 @@ class Sinusoidal(Profile):
 
 
 class Interpolated(Profile):
-    """Eq. 29: the sinusoid with A = ½ for large d, the step with ΔT = ½ as d → 0."""
+    """Eq. 29: the sinusoid with A = ½ for large d, the step with ΔT = ½ as d → 0.
+
+    d may be as small as 1e-16.
+    """
 
     def __init__(self, d: float) -> None:
         self.d, self._A = require_number("d", d, above=0), 0.5
@@ -84,7 +87,7 @@ class Interpolated(Profile):
     def _sine(x: Array) -> Array:
         """sin 2πx, measured from the nearest zero so that it keeps its digits there."""
         half_turns = np.rint(2 * x)
-        return np.sin(np.pi * (2 * x - half_turns)) * (1 - 2 * (half_turns % 2))
+        return np.sin(np.pi * (2 * x - half_turns)) * np.where(half_turns == 1, -1.0, 1.0)
 
     def _value(self, x: Array) -> Array:
         sine = self._sine(x)
@@ -125,7 +128,7 @@ class Step(Staircase):
 
 
 class Ramp(Polyline, Profile):
-    """The step with each jump spread linearly over a width 2ε (Fig. 4)."""
+    """The step with each jump spread linearly over a width 2ε (Fig. 4), for 1e-12 ≤ ε ≤ ¼."""
 
     def __init__(self, epsilon: float, delta_T: float = 0.5) -> None:
         self.epsilon = eps = require_number("epsilon", epsilon, at_least=1e-12, at_most=0.25)

@@ -27,7 +27,9 @@ MOST_MODES = 128
 
 @dataclass(frozen=True, repr=False, eq=False)
 class FourierOptimum(Optimum):
-    modes: int
+    """The best that a trap with these limits can do."""
+
+    modes: int  #: The number of Fourier modes.
     _solved: SteadyState
 
     _shown = ("modes", "f", "current", "power")
@@ -57,6 +59,7 @@ def fourier_optimum(
 ) -> FourierOptimum:
     """The fastest potential with this many Fourier modes, and with |V′| ≤ `max_force` if given.
 
+    It takes up to 128 modes, or 48 with mass.
     Without mass this is the global optimum; with mass it is a local one, and `tolerance` is that
     of `steady_state`.
     If the force allowed cannot hold the load, it warns, and the best current found is negative.

@@ -26,8 +26,8 @@ _SIMPLEX_EVALUATIONS = 60_000
 class LatticeOptimum(Optimum):
     """`current` is that of the chosen rule; `density` is exact for the returned potential."""
 
-    N: int
-    converged: bool
+    N: int  #: The number of cells.
+    converged: bool  #: False where Nelder–Mead has fallen short.
 
     _shown = ("N", "f", "current", "power", "converged")
 
@@ -37,6 +37,7 @@ def lattice_optimum(
 ) -> LatticeOptimum:
     """The best potential that is linear in each of N cells, each at its midpoint's temperature.
 
+    N is even, and at most a million; for Nelder–Mead, a thousand.
     `rule="trapezoid"` agrees best with the paper, which names no rule. `rule="exact"` gives the
     true current of the returned potential. `method="nelder-mead"` is the paper's search; where
     it falls short it warns, and returns what it reached with `converged` false.

@@ -17,9 +17,9 @@ from ratchetlib.results import Result
 class Optimum(Result):
     """The best potential at the load f, with V(0) = 0, and the current that it drives."""
 
-    f: float
-    current: float
-    potential: Potential
+    f: float  #: The load.
+    current: float  #: j, which is also the mean velocity.
+    potential: Potential  #: V(x).
     _profile: Profile
 
     _shown: ClassVar[tuple[str, ...]] = ("f", "current", "power")

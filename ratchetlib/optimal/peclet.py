@@ -26,8 +26,8 @@ _STARTS = 8
 class PecletOptimum(Optimum):
     """The best found from several starts. The problem is not convex, so a better one may exist."""
 
-    peclet: float
-    modes: int
+    peclet: float  #: j/D.
+    modes: int  #: The number of Fourier modes.
 
     _shown = ("modes", "f", "current", "power", "peclet")
 
@@ -37,7 +37,8 @@ def peclet_optimum(
 ) -> PecletOptimum:
     """The largest Pe = j/D found among overdamped potentials with j ≥ `min_current` > 0.
 
-    Without a least current, Pe keeps creeping up as the particle comes to a halt.
+    It takes up to 32 modes. Without a least current, Pe keeps creeping up as the particle comes
+    to a halt.
 
     >>> from ratchetlib import Sinusoidal
     >>> round(peclet_optimum(Sinusoidal(0.5), f=-0.05, modes=1, min_current=0.8).peclet, 4)

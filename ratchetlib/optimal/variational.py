@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from ratchetlib.dynamics.landscape import Landscape, landscape
+from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
 from ratchetlib.errors import ConvergenceError, NoOptimumError, require_number
 from ratchetlib.model.functions import Function
@@ -115,7 +115,7 @@ class _OptimalPotential(Potential):
 class VariationalOptimum(Optimum):
     """The global optimum. `log_current` stays finite where `current` underflows."""
 
-    log_current: float
+    log_current: float  #: ln j.
     _log_root: float
     _panels: Panels
 
@@ -139,26 +139,6 @@ class VariationalOptimum(Optimum):
         check = Overdamped(landscape(self._profile, self.potential, self.f))
         ratio = bound * math.exp(2 * self._log_root + check.log_speed)
         return 1 - math.copysign(1, check.land.drive) * ratio
-
-
-def closed_form_density(best: VariationalOptimum, x: Array) -> Array:
-    """p = j q. Unlike `best.density`, it does not go back to the potential."""
-    return np.exp(best.log_current + _log_q(best, x))
-
-
-def closed_form_landscape(best: VariationalOptimum, cuts: Array) -> Landscape:
-    """φ = ln(T q) + ∫ 1/(T q), by Eq. 8. Under heavy load Eq. 10 takes fifty times as long."""
-    panels = Panels.between(best._panels.edges, cuts)
-    T = best._profile(panels.x)
-    log_Tq = np.log(T) + _log_q(best, panels.x)
-    rate = np.exp(-log_Tq)
-    reached = np.append(0, np.cumsum(panels.totals(rate)))
-    phi = log_Tq + panels.running(rate) + reached[:-1, None]
-    return Landscape(panels, T, phi, float(reached[-1]))
-
-
-def _log_q(best: VariationalOptimum, x: Array) -> Array:
-    return best._log_root + stationary_terms(best._log_root, best._profile.derivative(x) / 2)[1]
 
 
 def optimal_potential(T: Profile | Function, f: float) -> VariationalOptimum:

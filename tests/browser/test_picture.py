@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from lab_driver import ExplorerOnPage, chromium
 from playwright.sync_api import expect
-from support import cosine
+from support import cosine, needs_chromium
 
 import ratchetlib as rl
 from ratchetlib.display.frames import as_json
 from ratchetlib.display.ratchet import ratchet_explorer
 from ratchetlib.display.scripts import STYLESHEET, bundle, page_layout
+
+pytestmark = needs_chromium
 
 LOADS = [-0.05, -1.0, -4.0]
 START = """([layout, encoded]) => {

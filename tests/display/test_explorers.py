@@ -90,15 +90,17 @@ def test_a_position_without_a_picture_says_why_and_recovers(value, reason):
 
 
 def test_an_interrupted_kernel_still_answers():
+    armed = False
+
     def interrupted(A):
-        if A > 0.8:
+        if armed:
             raise KeyboardInterrupt
         return rl.Sinusoidal(A)
 
     explorer = make(interrupted, A=rl.Slider(0.5, 0.1, 0.9), f=rl.Slider(0, -0.5, 0))
     frame = explorer.complete(explorer.start)
     picture = live_explorer(explorer, frame, frame).children[1]
-    picture.send = (sent := []).append
+    picture.send, armed = (sent := []).append, True
     with pytest.raises(KeyboardInterrupt):
         picture._answer(None, {"id": 1, "orders": [([0.9, 0], "drag")]}, [])
     assert "interrupted" in sent[0]["frames"][0]["readout"]

@@ -4,28 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import close, cosine, random_profile, random_wave, seeds
+from support import close, cosine, master_equation, random_profile, random_wave, seeds
 
 import ratchetlib as rl
 from ratchetlib.dynamics.hopping import SITE_EDGES, SITES, hopping
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.model.potentials import as_potential
 from ratchetlib.model.profiles import as_profile
-from ratchetlib.optimal.variational import closed_form_density, closed_form_landscape
+from ratchetlib.optimal.closed_forms import closed_forms
 
 
 def walk(T, V, f):
     return hopping(landscape(as_profile(T), as_potential(V), f, cuts=SITE_EDGES))
-
-
-def master_equation(hops):
-    """The steady probabilities and the mean velocity, from the rates alone."""
-    forward, backward = np.exp(hops.log_forward), np.exp(hops.log_backward)
-    flow = np.roll(np.diag(forward), 1, axis=0) + np.roll(np.diag(backward), -1, axis=0)
-    flow -= np.diag(forward + backward)
-    flow[0] = 1
-    occupancy = np.linalg.solve(flow, np.eye(SITES)[0])
-    return occupancy, occupancy @ (forward - backward) / SITES
 
 
 @pytest.mark.parametrize(
@@ -40,7 +30,7 @@ def master_equation(hops):
 )
 def test_the_mean_velocity_is_the_current(T, V, f):
     hops = walk(T, V, f)
-    occupancy, velocity = master_equation(hops)
+    occupancy, velocity = master_equation(*hops[:2])
     assert velocity == close(rl.steady_state(T, V, f).current, 1e-8)
     assert hops.occupancy == close(occupancy, 1e-8)
 
@@ -49,7 +39,7 @@ def test_the_mean_velocity_is_the_current(T, V, f):
 def test_random_ratchets(seed, f):
     T, V = random_profile(seed), random_wave(seed + 1, 2)
     state, hops = rl.steady_state(T, V, f), walk(T, V, f)
-    assert master_equation(hops)[1] == pytest.approx(state.current, abs=1e-9)
+    assert master_equation(*hops[:2])[1] == pytest.approx(state.current, abs=1e-9)
     assert SITES * hops.occupancy == close(state.density(SITE_EDGES[:-1]), 0.1)
 
 
@@ -63,17 +53,19 @@ def test_a_free_particle_hops_at_the_rate_of_diffusion():
     "T", [rl.Sinusoidal(0.5), rl.Interpolated(1e-6), rl.Ramp(1e-3), random_profile(3)]
 )
 def test_the_closed_forms_of_the_optimum(T, f):
-    best, x = rl.optimal_potential(T, f), (np.arange(101) + 0.3) / 101
-    hops = hopping(closed_form_landscape(best, SITE_EDGES))
-    assert master_equation(hops)[1] == close(best.current, 1e-7)
+    best, x = rl.optimal_potential(T, f), np.arange(101) / 101
+    V, p, land = closed_forms(best, x, SITE_EDGES)
+    hops = hopping(land)
+    assert master_equation(*hops[:2])[1] == close(best.current, 1e-7)
     assert np.allclose(hops, walk(T, best.potential, f), rtol=0, atol=1e-6)
-    assert closed_form_density(best, x) == close(best.density(x), 1e-7)
+    assert p == close(best.density(x), 1e-7)
+    assert np.allclose(V, best.potential(x), rtol=0, atol=1e-9)
 
 
 def test_a_well_too_deep_for_floating_point_still_has_rates():
     best = rl.optimal_potential(rl.Sinusoidal(0.002), -5)
     assert best.current == 0
-    hops = hopping(closed_form_landscape(best, SITE_EDGES))
+    hops = hopping(closed_forms(best, SITE_EDGES, SITE_EDGES)[2])
     assert np.isfinite(hops).all()
     # The particles sit where T rises, with a density in proportion to the slope.
     slope = np.maximum(np.cos(2 * np.pi * SITE_EDGES[:-1]), 0)

@@ -107,10 +107,13 @@ export class Picture {
     this.pause.hidden = !particles;
     setText(this.pause, this.clock.paused ? "Play" : "Pause");
     if (!particles) return setText(this.drift, remark);
-    const measured = particles.time ? withError(particles.drift()) : "…";
+    const waiting = this.clock.paused ? "Press Play to measure the drift" : "Measuring the drift";
+    const measured = particles.time
+      ? `The particles drift at ${withError(particles.drift())}`
+      : waiting;
     const exact = Number(current.toPrecision(3));
     const shown = exact && Math.abs(exact) < 1e-4 ? exact.toExponential() : exact;
-    setText(this.drift, `The particles drift at ${measured}, against j = ${shown}. ${remark}`);
+    setText(this.drift, `${measured}, against j = ${shown}. ${remark}`);
   }
 }
 

@@ -48,12 +48,15 @@ export async function unpack(text) {
     return { ...rest, arrays, interpolated, draft: false };
   });
   for (const name of line.order) {
+    /** @type {number[]} */
+    const bends = [];
     line.frames.forEach(({ tabulated }, index) => {
       if (!tabulated[name]) return;
       const [unit, size] = tabulated[name];
       const values = new Float64Array(size);
       for (let i = 0, count = 0, rise = 0; i < size; i++) {
-        rise += nextNumber();
+        bends[i] = (bends[i] ?? 0) + nextNumber();
+        rise += bends[i];
         count += rise;
         values[i] = count * unit;
       }

@@ -1,0 +1,1 @@
+"""`ratchet book`: the notebooks and the manual as a static web site."""

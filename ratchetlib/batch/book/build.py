@@ -1,0 +1,30 @@
+"""From the notebooks and the manual to the book's folder."""
+
+import importlib.util
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ratchetlib.batch.book.chapter import Chapter
+from ratchetlib.batch.book.publish import publish, require_room
+from ratchetlib.batch.book.results import run_notebooks
+from ratchetlib.batch.book.site import build_site
+from ratchetlib.batch.catalogue import Notebook
+
+_EXTRA = ("sphinx", "myst_nb", "sphinx_book_theme", "sphinx_click", "sphinx-mathjax-offline")
+
+
+def build_book(notebooks: Sequence[Notebook], folder: Path, jobs: int, timeout: int) -> list[str]:
+    """Returns warnings. `folder` is not touched until the whole book has been built elsewhere."""
+    if not all(map(importlib.util.find_spec, _EXTRA)):
+        raise ValueError(
+            "the book needs Sphinx: install this project with the extra 'book', as in "
+            'pip install ".[book]"'
+        )
+    require_room(folder, ["index.html", *(f"{notebook.name}.html" for notebook in notebooks)])
+    executed = run_notebooks(notebooks, jobs, timeout)
+    chapters = list(map(Chapter, notebooks, executed))
+    with tempfile.TemporaryDirectory(prefix="ratchet") as scratch:
+        site, complaints = build_site(chapters, Path(scratch))
+        publish(site, folder)
+    return [*(warning for chapter in chapters for warning in chapter.warnings), *complaints]

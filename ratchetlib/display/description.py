@@ -1,0 +1,44 @@
+"""What a matplotlib figure shows, in words, for readers who cannot see it."""
+
+import re
+import unicodedata
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+
+def describe(figure: Figure) -> str:
+    panels = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
+    sentences = [_describe_axes(ax) for ax in panels]
+    if len(sentences) > 1:
+        sentences = [f"Panel {number}: {text}" for number, text in enumerate(sentences, start=1)]
+    return _without_tex(" ".join(sentences))
+
+
+def _describe_axes(ax: Axes) -> str:
+    def label(axis: str) -> str:
+        """Its own label, or that of a panel with which it shares the axis."""
+        sharing = getattr(ax, f"get_shared_{axis}_axes")().get_siblings(ax)
+        return next(filter(None, (getattr(a, f"get_{axis}label")() for a in [ax, *sharing])), "")
+
+    text = f"Plot of {label('y')} against {label('x')}" if label("y") else "Sketch"
+    if title := ax.get_title():
+        text += f" ({title})"
+    notes = [*ax.get_legend_handles_labels()[1], *(note.get_text() for note in ax.texts)]
+    if notes := list(dict.fromkeys(filter(None, notes))):
+        text += f", showing {'; '.join(notes)}"
+    insets = [f" Inset: {_describe_axes(inset)}" for inset in ax.child_axes]  # type: ignore[arg-type]
+    return "".join([text, ".", *insets])
+
+
+def _without_tex(text: str) -> str:
+    def spelled(command: re.Match[str]) -> str:
+        name = command[1].replace("lambda", "lamda")  # as Unicode spells it
+        try:
+            return unicodedata.lookup(
+                f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name}"
+            )
+        except KeyError:
+            return {"to": "→", "log": "log"}.get(name, "")
+
+    return " ".join(re.sub(r"\\,|[${}]", "", re.sub(r"\\([a-zA-Z]+)", spelled, text)).split())
