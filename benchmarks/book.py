@@ -19,7 +19,8 @@ DRAGS = {"index": "Afd", "01_sinusoidal": "Af", "03_interpolated_profile": "df"}
 # From the start of the navigation until the equations are set and every explorer is live.
 USABLE = """async () => {
     await MathJax.startup.promise;
-    while (document.querySelector('.ratchet-explorer img')) await new Promise(requestAnimationFrame);
+    const still = () => document.querySelector('.ratchet-explorer img');
+    while (still()) await new Promise(requestAnimationFrame);
     return performance.now() / 1000;
 }"""
 

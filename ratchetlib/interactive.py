@@ -10,7 +10,8 @@ from ratchetlib.errors import require_choice
 SWITCH = "RATCHET_DISPLAY"  # the environment variable that overrules the guess
 LIVE = "ratchet-live"  # in the metadata of an output that is of no use without its kernel
 
-# `ratchet book` sets the switch to "book", and gets figures and explorers as these outputs.
+# `ratchet book` sets this variable, and then gets figures and explorers as these outputs.
+BOOK = "RATCHET_BOOK"
 BOOK_FIGURE = "application/vnd.ratchet.figure+json"
 BOOK_EXPLORER = "application/vnd.ratchet.explorer+json"
 
@@ -22,7 +23,7 @@ def kernel() -> Any:
 
 
 def for_book() -> bool:
-    return os.environ.get(SWITCH) == "book" and bool(kernel())
+    return bool(os.environ.get(BOOK) and kernel())
 
 
 def is_live() -> bool:

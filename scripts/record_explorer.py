@@ -30,6 +30,7 @@ def main() -> None:
         explorer = BookExplorer(page)
         page.wait_for_timeout(1500)
         page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 1)
+        page.add_style_tag(content="input { outline: none !important }")
         area = explorer.box.bounding_box()
 
         def shoot() -> None:
@@ -44,7 +45,7 @@ def main() -> None:
             for _ in range(stay):
                 shoot()
     sample = Image.fromarray(np.vstack(frames[:: len(frames) // 4]))
-    palette = sample.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=1)
+    palette = sample.quantize(255, Image.Quantize.MEDIANCUT, kmeans=1)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     target = ROOT / "docs" / "explorer.gif"
     first.save(target, save_all=True, append_images=rest, duration=FRAME_MS, loop=0)

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ratchetlib.batch.catalogue import Notebook, Value
-from ratchetlib.interactive import SWITCH
+from ratchetlib.interactive import BOOK, SWITCH
 
 Job = TypeVar("Job")
 
@@ -28,7 +28,7 @@ class Run:
     parameters: Mapping[str, Value]
     inputs: Mapping[str, bytes]
     timeout: int
-    display: str = "still"
+    for_book: bool = False
 
     @classmethod
     def of(cls, notebook: Notebook, parameters: Mapping[str, Value], timeout: int) -> "Run":
@@ -61,7 +61,7 @@ def execute(run: Run, abandoned: Callable[[], bool]) -> Outcome:
         logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned instead
         failure = ""
         try:
-            with _own_kernel(work, run.display, abandoned) as kernel:
+            with _own_kernel(work, run.for_book, abandoned) as kernel:
                 papermill.execute_notebook(
                     source,
                     executed,
@@ -87,7 +87,7 @@ def execute(run: Run, abandoned: Callable[[], bool]) -> Outcome:
 
 
 @contextmanager
-def _own_kernel(folder: Path, display: str, abandoned: Callable[[], bool]) -> Iterator[type]:
+def _own_kernel(folder: Path, for_book: bool, abandoned: Callable[[], bool]) -> Iterator[type]:
     """A kernel manager that ignores installed kernel specs, which may name another Python.
 
     The kernel is killed once `abandoned`. If this process dies, the kernel notices and exits.
@@ -107,7 +107,8 @@ def _own_kernel(folder: Path, display: str, abandoned: Callable[[], bool]) -> It
                 self.transport, self.ip, self.cache_ports = "ipc", socket, False
             # One BLAS thread each: the notebooks already fill the cores.
             threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            environment = {**os.environ, **threads, "MPLBACKEND": "", SWITCH: display}
+            environment = {**os.environ, **threads, "MPLBACKEND": ""}
+            environment |= {SWITCH: "still", BOOK: "1" if for_book else ""}
             self.connection_file = socket + ".json"
             await super().start_kernel(**{**options, "cwd": str(folder), "env": environment})
             started.append(getattr(self.provisioner, "process", None))

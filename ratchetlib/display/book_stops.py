@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from ratchetlib.display.sliders import Slider, stops
 
 _MOST_STOPS = 33
-_USUAL_STOPS = 9  # the least, unless that is still too many
+_USUAL_STOPS = 15  # the least, unless that is still too many
 _FEWEST_STOPS = 3
 _PAPERS_STOPS = {"A": 30, "f": 30, "d": 30}  # its three parameters are worth the most frames
 
@@ -27,10 +27,7 @@ def choose_stops(sliders: Mapping[str, Slider], seconds_per_frame: float) -> dic
         return frames <= bounds[0] and frames * seconds_per_frame <= bounds[1]
 
     most = {name: len(round_stops(slider, _MOST_STOPS)) for name, slider in sliders.items()}
-    least = {
-        name: most[name] if most[name] < 2 * _USUAL_STOPS else _PAPERS_STOPS.get(name, _USUAL_STOPS)
-        for name in sliders
-    }
+    least = {name: min(most[name], _PAPERS_STOPS.get(name, _USUAL_STOPS)) for name in sliders}
     if seconds_per_frame > _SLOW_SECONDS or not within(least, _LIMIT):
         least = dict.fromkeys(sliders, _FEWEST_STOPS)
     counts = dict(most)

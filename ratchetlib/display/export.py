@@ -82,6 +82,7 @@ class Report:
             }
             record = {"name": name, "caption": caption, "alt": describe(figure), "files": files}
             display({BOOK_FIGURE: record}, raw=True)
+            figure._ipython_display_ = lambda: None  # type: ignore[attr-defined]  # not twice
 
     def numbers(self, **results: float | None) -> None:
         """Save NOTEBOOK.json: the parameters, these results, and the captions of the figures."""

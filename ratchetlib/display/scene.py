@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ratchetlib.display.explorer import Values
 from ratchetlib.display.frames import ALONG, Panel
-from ratchetlib.display.sliders import Slider, symbol
+from ratchetlib.display.sliders import Slider, stops, symbol
 from ratchetlib.dynamics.steady import SteadyState, steady_state
 from ratchetlib.errors import require_choice, require_number
 from ratchetlib.model.periodic import Periodic
@@ -57,7 +57,7 @@ class Scene:
             raise ValueError("this optimiser is overdamped: with a mass, explore fourier_optimum")
         self._latest: tuple[object, Profile] | None = None
         self.start = {name: slider.value for name, slider in sliders.items()}
-        self.sliders = {name: self._with_step(name, slider) for name, slider in sliders.items()}
+        self.sliders = {name: self._with_step(name, sliders) for name in sliders}
 
     def profile(self, sliders: Values) -> Profile:
         values = {**self._fixed, **sliders}
@@ -88,27 +88,34 @@ class Scene:
         label = f"${label}$" if len(label) == 1 else label
         return Panel(ALONG, quantity, label, title, colour, xscale, level_label=level_label)
 
-    def _with_step(self, name: str, slider: Slider) -> Slider:
+    def _with_step(self, name: str, sliders: Mapping[str, Slider]) -> Slider:
         """Give the slider a step if it names none, but its function takes only whole numbers."""
+        slider = sliders[name]
         low, high = slider.range
-        if slider.step or slider.value % 1 or slider.home % 1 or high - low < 1:
+        if slider.step or slider.value % 1 or high - low < 1:
             return slider
         start = int(slider.value)
         inwards = 1 if high - start >= start - low else -1
 
-        def works(offset: float) -> bool:
+        def works(others: Values, offset: float) -> bool:
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    self.solve({**self.start, name: start + inwards * offset})
+                    self.solve({**others, name: start + inwards * offset})
             except Exception:
                 return False
             return True
 
-        # No round fractions, at which sin(2πNx) may be periodic by chance.
-        if works(0.37) or works(0.83):
-            return slider
-        steps = (step for step in (1, 2) if not (start % step or slider.home % step))
-        return replace(slider, step=next(filter(works, steps), None))
+        # The start may have no result for reasons of its own, so try the others elsewhere too.
+        elsewhere = ({k: stops(s, 5)[place] for k, s in sliders.items()} for place in (1, 2, 3))
+        for others in (self.start, *elsewhere):
+            # No round fractions, at which sin(2πNx) may be periodic by chance.
+            if works(others, 0.37) or works(others, 0.83):
+                break
+            for step in (1, 2):
+                if start % step == 0 and works(others, step):
+                    paper = slider.paper and step * round(slider.paper / step)
+                    return replace(slider, step=step, paper=paper)
+        return slider
 
 
 class _Recipe:

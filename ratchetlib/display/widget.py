@@ -54,14 +54,16 @@ class Picture(anywidget.AnyWidget):
         }
 
     def _value(self, name: str, position: float) -> float:
-        """The value as the slider prints it, unless it is at one of its two special ones."""
+        """The value as the slider prints it, within its range; its start and its home exactly."""
         slider = self._explorer.sliders[name]
         if slider.step:
             return round(position)
         for special in (slider.value, slider.home):
             if math.isclose(position, special, rel_tol=1e-9):
                 return float(special)
-        return float(format(position, self._handles[name].readout_format))
+        low, high = slider.range
+        printed = float(format(position, self._handles[name].readout_format))
+        return float(min(max(printed, low), high))
 
     def _answer(self, _: object, request: dict[str, Any], __: object) -> None:
         """Send frames for as many of the orders as take little time, and for one at least."""

@@ -1,8 +1,11 @@
 """`ratchet book` on a reader's own notebooks."""
 
+import base64
+
 import nbformat
 import pytest
 from book_driver import BookExplorer, open_page
+from bs4 import BeautifulSoup
 from click.testing import CliRunner
 from lab_driver import chromium
 from nbformat.v4 import new_code_cell, new_markdown_cell
@@ -13,7 +16,20 @@ import ratchetlib as rl
 from ratchetlib.batch import cli
 from ratchetlib.batch.book import results
 
+DOT = (  # a PNG of one pixel
+    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAA"
+    "DUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
+)
+PROSE = """```sh
+# no title
+```
+
+# My ratchet
+
+![a](attachment:pasted.png) ![b](my%20sketch.png) <img src="my sketch.png" alt="c">"""
 FIGURE = """# Draw <it> {now}
+%env RATCHET_DISPLAY=still
+plt.figure(figsize=(2, 1), dpi=100).add_subplot()
 fig, ax = plt.subplots()
 ax.plot([0, 1], [0, A], label=r"$\\Delta T$")
 ax.set(xlabel="$x$", ylabel=open(table).read())
@@ -48,11 +64,13 @@ def built(tmp_path_factory):
     imports = "import matplotlib.pyplot as plt, numpy as np, ratchetlib as rl"
     write_notebook(folder, "00_model", imports, FIGURE, EXPLORER, TOO_MANY)
     (folder / "notebooks" / "label.txt").write_text("height")
+    (folder / "notebooks" / "my sketch.png").write_bytes(base64.b64decode(DOT))
+    write_notebook(folder, "scratch")
 
     def personalise(cells):
-        cells[0].source += '\ntable = "label.txt"'
+        cells[0].source += '\ntable = "label.txt"\nremark = "' + "long" * 80 + '"'
         cells[2].metadata.jupyter = {"source_hidden": True}
-        cells.insert(0, new_markdown_cell("# My ratchet\n\nSome prose."))
+        cells.insert(0, new_markdown_cell(PROSE, attachments={"pasted.png": {"image/png": DOT}}))
 
     edit(folder / "notebooks" / "00_model.ipynb", personalise)
     with pytest.MonkeyPatch.context() as patch:
@@ -68,7 +86,13 @@ def test_the_chapter_has_the_figure_and_folds_its_cell(built):
     assert 'alt="Plot of height against x, showing Δ T."' in page
     assert "A &lt;b&gt; stays text." in page
     assert "Draw &lt;it&gt; {now}" in page
-    assert page.count("<img") == 3  # the figure once, and two still pictures
+    soup = BeautifulSoup(page, "html.parser")
+    # Three in the prose, the saved figure once, the unsaved one, and two still pictures.
+    images = soup.select("article img")
+    assert len(images) == 7
+    assert [int(image["width"]) < 300 for image in images[3:5]] == [False, True]
+    assert all((folder / "book" / image["src"]).is_file() for image in images)
+    assert soup.select_one("article h1 + .ratchet-download")
     assert (folder / "book/figures/00_model/line.csv").read_text().endswith("x\n0\n1\n")
     source = (folder / "notebooks" / "00_model.ipynb").read_bytes()
     assert (folder / "book/notebooks/00_model.ipynb").read_bytes() == source
@@ -76,7 +100,8 @@ def test_the_chapter_has_the_figure_and_folds_its_cell(built):
 
 def test_an_explorer_with_too_many_frames_says_what_to_change(built):
     folder, result = built
-    (warning,) = (line for line in result.stderr.splitlines() if "warning" in line.lower())
+    left_out, warning = (line for line in result.stderr.splitlines() if "warning" in line.lower())
+    assert "scratch.ipynb is left out" in left_out
     assert "00_model: an explorer stays a still picture" in warning
     assert "plain numbers" in warning
     assert "plain numbers" in (folder / "book" / "00_model.html").read_text(encoding="utf-8")

@@ -36,7 +36,7 @@ def test_the_papers_parameters_keep_thirty_stops_and_other_sliders_give_way():
     assert {0.3, 0.5} < set(choose_stops(PAPERS, 0.005)["A"])
     assert counts({"f": PAPERS["f"], "modes": rl.Slider(4, 1, 12, step=1)}, 0.05) == [30, 12]
     assert counts({"a": PLAIN}, 0.005) == [33]
-    assert math.prod(counts(dict.fromkeys("abc", PLAIN), 0.001)) in range(1000, 1201)
+    assert counts(dict.fromkeys("abc", PLAIN), 0.001) == [15, 15, 15]
 
 
 def test_too_many_frames_or_too_slow_ones_get_fewer_stops():

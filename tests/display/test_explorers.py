@@ -222,6 +222,18 @@ def test_without_a_step_the_function_decides_and_not_the_name(name, potential, s
     assert np.isfinite(explorer.complete(explorer.start).arrays["current"]).all()
 
 
+def test_the_step_is_found_although_the_start_has_no_result_or_the_paper_is_odd():
+    explorer = make(rl.Sinusoidal, comb, A=rl.Slider(0, 0, 0.9), teeth=rl.Slider(2, 1, 5))
+    assert explorer.sliders["teeth"].step == 1
+    explorer = make(rl.Step(0.5), rl.lattice_optimum, N=rl.Slider(20, 4, 100, paper=25))
+    assert (explorer.sliders["N"].step, explorer.home) == (2, {"N": 24})
+
+
+def test_rounding_does_not_carry_a_slider_beyond_its_end():
+    _, ask = live(make(rl.Sinusoidal, A=rl.Slider(0.5, 0.01, 0.9999)))
+    assert ask([1.0])[0]["markers"]["current"][0] == 0.9999
+
+
 def test_sliders_start_from_the_parameters_and_can_reach_the_paper():
     (A, _), _ = live(sinusoid(A=0.999))
     assert (A.description, A.value) == ("A", 0.999)

@@ -27,4 +27,9 @@ def build_book(notebooks: Sequence[Notebook], folder: Path, jobs: int, timeout: 
     with tempfile.TemporaryDirectory(prefix="ratchet") as scratch:
         site, complaints = build_site(chapters, Path(scratch))
         publish(site, folder)
-    return [*(warning for chapter in chapters for warning in chapter.warnings), *complaints]
+    others = {*notebooks[0].path.parent.glob("*.ipynb")} - {each.path for each in notebooks}
+    return [
+        *(f"{path.name} is left out: name a chapter like 11_mine.ipynb" for path in sorted(others)),
+        *(warning for chapter in chapters for warning in chapter.warnings),
+        *complaints,
+    ]

@@ -1,11 +1,15 @@
 """A notebook as a page: its present prose, with the outputs of its run for the book."""
 
 import base64
+import hashlib
 import json
+import os
+import re
 import struct
 from html import escape
+from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import nbformat
 from nbformat import NotebookNode
@@ -15,15 +19,18 @@ from ratchetlib.interactive import BOOK_EXPLORER, BOOK_FIGURE
 
 FOLDED = "hide-input"  # myst-nb's tag
 _FIGURE_SCALE = 0.52  # from 250 dots an inch to labels about as large as the text
+_FENCE_OR_TITLE = re.compile(r"^(```|~~~)(?s:.*?)^\1|^# (?P<title>.+)", re.MULTILINE)
+_LINK_TARGET = re.compile(r'(?<=\]\()[^)\s]+|(?<=<img src=")[^"]+')
 
 
 class Chapter:
-    """`page` is for Sphinx. `files` go into the book as they are, by their paths in it."""
+    """`page` and `sources` are for Sphinx. `files` go into the book as they are, by their paths."""
 
     def __init__(self, notebook: Notebook, executed: bytes) -> None:
         self.name = notebook.name
         download = f"notebooks/{notebook.path.name}"
         self.files = {download: notebook.text.encode()}
+        self.sources: dict[str, bytes] = {}
         self.figures: list[str] = []  # as HTML
         self.explorers: list[str] = []
         self.warnings: list[str] = []
@@ -32,8 +39,11 @@ class Chapter:
         run = _code(nbformat.reads(executed.decode(), 4).cells)
         run = [c for c in run if "injected-parameters" not in c.metadata.tags]
         for cell, ran in zip(_code(self.page.cells), run, strict=True):
-            cell.outputs = self._convert(ran.outputs)
             _fold(cell)
+            left_out = {"remove-cell", "remove-output"}.intersection(cell.metadata.tags)
+            cell.outputs = [] if left_out else list(map(self._convert, ran.outputs))
+        for cell in _prose(self.page.cells):
+            self._gather_links(cell, notebook.path.parent)
         self.page.metadata = nbformat.from_dict(
             {
                 "language_info": {"name": "python"},
@@ -45,38 +55,47 @@ class Chapter:
 
     def _below_title(self, html: str) -> str:
         """Put this below the first heading. A notebook that has none gets its name."""
-        for cell in self.page.cells:
-            lines = cell.source.split("\n") if cell.cell_type == "markdown" else []
-            for index, line in enumerate(lines):
-                if line.startswith("# "):
-                    cell.source = "\n".join(
-                        [*lines[: index + 1], "", html, "", *lines[index + 1 :]]
-                    )
-                    return line[2:]
+        for cell in _prose(self.page.cells):
+            for match in _FENCE_OR_TITLE.finditer(cell.source):
+                if match["title"]:
+                    before, after = cell.source[: match.end()], cell.source[match.end() :]
+                    cell.source = f"{before}\n\n{html}\n\n{after}"
+                    return match["title"]
         self.page.cells.insert(0, nbformat.v4.new_markdown_cell(f"# {self.name}\n\n{html}"))
         return self.name
 
-    def _convert(self, outputs: list[NotebookNode]) -> list[NotebookNode]:
-        converted, saved = [], 0
-        for output in outputs:
-            data = output.get("data", {})
-            if BOOK_EXPLORER in data:
-                html = self._explorer(**data[BOOK_EXPLORER])
-            elif BOOK_FIGURE in data:
-                html, saved = self._figure(**data[BOOK_FIGURE]), saved + 1
-            elif "image/png" not in data:
-                converted.append(output)
-                continue
-            elif saved and data.get("text/plain", "").startswith("<Figure"):
-                saved -= 1  # the saved copy has taken its place, and is sharper
-                continue
+    def _gather_links(self, cell: NotebookNode, folder: Path) -> None:
+        """Take along the pictures and files that the cell has pasted in, or names by a path."""
+        attachments = cell.pop("attachments", {})
+
+        def moved(match: re.Match[str]) -> str:
+            target = unquote(match[0])
+            if bundle := attachments.get(name := target.removeprefix("attachment:")):
+                content = base64.b64decode(next(iter(bundle.values())))
+            elif Path(name).suffix not in (".ipynb", ".md") and os.path.isfile(folder / name):  # noqa: PTH113
+                content = (folder / name).read_bytes()
             else:
-                alt = output.metadata.get("image/png", {}).get(
-                    "alt", "The picture that this cell draws"
-                )
-                html = self._image(self._store(data["image/png"]), alt, 1)
-            converted.append(nbformat.v4.new_output("display_data", {"text/html": html}))
-        return converted
+                return match[0]
+            path = f"linked/{hashlib.sha256(content).hexdigest()[:12]}{Path(name).suffix}"
+            self.sources[path] = content
+            return path
+
+        cell.source = _LINK_TARGET.sub(moved, cell.source)
+
+    def _convert(self, output: NotebookNode) -> NotebookNode:
+        data = output.get("data", {})
+        if BOOK_EXPLORER in data:
+            html = self._explorer(**data[BOOK_EXPLORER])
+        elif BOOK_FIGURE in data:
+            html = self._figure(**data[BOOK_FIGURE])
+        elif "image/png" in data:
+            alt = output.metadata.get("image/png", {}).get(
+                "alt", "The picture that this cell draws"
+            )
+            html = self._image(self._store(data["image/png"]), alt, 1)
+        else:
+            return output
+        return nbformat.v4.new_output("display_data", {"text/html": html})
 
     def _store(self, encoded_png: str) -> str:
         path = f"pictures/{self.name}-{sum(p.startswith('pictures/') for p in self.files)}.png"
@@ -127,6 +146,10 @@ class Chapter:
 
 def _code(cells: list[NotebookNode]) -> list[NotebookNode]:
     return [cell for cell in cells if cell.cell_type == "code"]
+
+
+def _prose(cells: list[NotebookNode]) -> list[NotebookNode]:
+    return [cell for cell in cells if cell.cell_type == "markdown"]
 
 
 def _fold(cell: NotebookNode) -> None:

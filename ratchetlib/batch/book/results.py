@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import shutil
 from collections.abc import Sequence
 from contextlib import closing
@@ -41,8 +42,9 @@ def _plan(notebook: Notebook, timeout: int) -> Run:
         for name, default in notebook.defaults.items()
         if isinstance(default, str)
     }
-    files = {name: str(path) for name, path in beside.items() if path.is_file()}
-    return replace(Run.of(notebook, files, timeout), display="book")
+    # Path.is_file raises for a text that is too long to be a name.
+    files = {name: str(path) for name, path in beside.items() if os.path.isfile(path)}  # noqa: PTH113
+    return replace(Run.of(notebook, files, timeout), for_book=True)
 
 
 @cache

@@ -3,7 +3,7 @@
 import importlib.util
 import io
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import nbformat
@@ -33,10 +33,14 @@ def build_site(chapters: Sequence[Chapter], scratch: Path) -> tuple[Path, list[s
             path.unlink()
     _copy_mathjax(site / "_static" / "mathjax")
     for chapter in chapters:
-        for name, content in chapter.files.items():
-            (site / name).parent.mkdir(parents=True, exist_ok=True)
-            (site / name).write_bytes(content)
+        _write(site, chapter.files)
     return site, messages
+
+
+def _write(folder: Path, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
 
 
 def _run_sphinx(source: Path, site: Path, trees: Path) -> list[str]:
@@ -79,9 +83,9 @@ def _write_source(chapters: Sequence[Chapter], source: Path) -> None:
         "static/ratchet.js": f'(() => {{\n"use strict";\n{bundle("book.js")}}})();\n',
         "static/ratchet.css": STYLESHEET + (_HERE / "book.css").read_text(encoding="utf-8"),
     }
-    (source / "static").mkdir(parents=True)
-    for name, text in texts.items():
-        (source / name).write_text(text, encoding="utf-8")
+    _write(source, {name: text.encode() for name, text in texts.items()})
+    for chapter in chapters:
+        _write(source, chapter.sources)
 
 
 def _raw(html: str) -> str:

@@ -71,16 +71,19 @@ export class Explorer {
       if (waited > WORRYING_MS) this.picture.setWorking(`Still working. ${this.source.advice}`);
       else if (waited > NOTICEABLE_MS || this.resting) this.picture.setWorking("Working…");
     }, NOTICEABLE_MS / 2);
-    while (!this.disposed && this.behind) {
-      const [position, before] = [this.wanted, this.shown];
-      const frame = await this.source.ask(position, this.paused).catch(failedFrame);
-      answeredAt = performance.now();
-      // A frame that was at hand may have overtaken this one.
-      if (!this.disposed && this.shown === before) this.receive(position, frame);
+    try {
+      while (!this.disposed && this.behind) {
+        const [position, before] = [this.wanted, this.shown];
+        const frame = await this.source.ask(position, this.paused).catch(failedFrame);
+        answeredAt = performance.now();
+        // A frame that was at hand may have overtaken this one.
+        if (!this.disposed && this.shown === before) this.receive(position, frame);
+      }
+    } finally {
+      clearInterval(notice);
+      this.picture.setWorking("");
+      this.asking = false;
     }
-    clearInterval(notice);
-    this.picture.setWorking("");
-    this.asking = false;
   }
 
   /**

@@ -14,6 +14,7 @@ const DRAWN_PER_PERIOD = 12;
 const RADIUS = 4.5; // pixels
 const EXPOSURE = 0.1; // seconds over which a drawn position is averaged, as by a camera
 const STRIP = 56; // pixels of height for the density
+const BARS = 40; // those of them below its title
 
 export class Stage {
   /** @param {Element} parent */
@@ -27,8 +28,9 @@ export class Stage {
     const svg = addSvg(this.box, "svg");
     this.ground = addSvg(svg, "path", { class: "ratchet-ground" });
     this.surface = addSvg(svg, "path", { class: "ratchet-surface" });
-    this.bars = addSvg(svg, "path", { class: "ratchet-bars" });
-    this.density = addSvg(svg, "path", { class: "ratchet-density" });
+    this.strip = addSvg(svg, "svg", { class: "ratchet-clip", height: BARS });
+    this.bars = addSvg(this.strip, "path", { class: "ratchet-bars" });
+    this.density = addSvg(this.strip, "path", { class: "ratchet-density" });
     this.ruler = addSvg(svg, "path", { class: "ratchet-ruler" });
     this.rulerLabel = addSvg(svg, "text", { x: 16, y: 36 });
     this.canvas = addHtml(this.box, "canvas", "ratchet-motion");
@@ -119,9 +121,9 @@ export class Stage {
     // A spike of one or two bars is cut off, or nothing else could be seen.
     const third = occupancy?.slice().sort()[occupancy.length - 3];
     const tallest = occupancy ? third * occupancy.length : extent(p)[1];
-    this.pixelsPerDensity = (STRIP - 18) / Math.max(tallest, 1.5);
-    const level = (/** @type {number} */ i) =>
-      height - Math.min(p[i % x.length] * this.pixelsPerDensity, STRIP);
+    this.pixelsPerDensity = (BARS - 2) / Math.max(tallest, 1.5);
+    const level = (/** @type {number} */ i) => BARS - p[i % x.length] * this.pixelsPerDensity;
+    setAttributes(this.strip, { y: height - BARS });
     setAttributes(this.density, { d: pathThrough(count, left, level) });
 
     const unit = 10 ** Math.floor(Math.log10(70 / this.pixelsPerEnergy));
@@ -133,13 +135,13 @@ export class Stage {
   }
 
   drawHistogram() {
-    const { particles, width, height, periods } = this;
+    const { particles, width, periods } = this;
     let bars = "";
     if (particles?.time) {
       const [histogram, pitch] = [particles.histogram(), width / periods / particles.sites];
       for (let i = 0; i <= periods * particles.sites; i++) {
-        const tall = Math.min(histogram[i % particles.sites] * this.pixelsPerDensity, STRIP);
-        bars += `M${(i * pitch).toFixed(1)} ${height}v${-tall.toFixed(1)}`;
+        const tall = histogram[i % particles.sites] * this.pixelsPerDensity;
+        bars += `M${(i * pitch).toFixed(1)} ${BARS}v${-tall.toFixed(1)}`;
       }
       setAttributes(this.bars, { "stroke-width": 0.8 * pitch });
     }
