@@ -7,22 +7,28 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from book_driver import BookExplorer, open_page
 from lab_driver import chromium
 from sliders import drag
-from timing import Rows, duration, versus
+from timing import Rows, versus
 
 from ratchetlib.batch.catalogue import shipped_folder
 
 DRAGS = {"index": "Afd", "01_sinusoidal": "Af", "03_interpolated_profile": "df"}
 
-# From the start of the navigation until the equations are set and every explorer is live.
-USABLE = """async () => {
-    await MathJax.startup.promise;
-    const still = () => document.querySelector('.ratchet-explorer img');
-    while (still()) await new Promise(requestAnimationFrame);
-    return performance.now() / 1000;
-}"""
+CROSSING = 0.35  # seconds, so that the hand passes more stops than the screen has refreshes
+
+# Seconds from the start of the navigation: until every explorer is live, and every equation set.
+STOPWATCH = """window.waits = new Promise(resolve => new MutationObserver((_, observer) => {
+    const has = selector => document.querySelector(selector);
+    if (!has('.ratchet-readout') || has('.ratchet-explorer img')) return;
+    observer.disconnect();
+    const live = performance.now() / 1000;
+    const finish = () => MathJax.startup.promise.then(() => [live, performance.now() / 1000]);
+    if (document.readyState === 'complete') resolve(finish());
+    else addEventListener('load', () => resolve(finish()));
+}).observe(document, {childList: true, subtree: true}))"""
 
 
 def _seconds(command: str, folder: Path) -> float:
@@ -55,19 +61,25 @@ def book() -> Rows:
 
 def _in_the_browser(site: Path) -> Rows:
     with chromium() as browser:
-        waits = {}
-        for path in [site / "methods.html", *sorted(site.glob("[0-9]*.html"))]:
-            page, _ = open_page(browser, path)
-            waits[path.stem] = page.evaluate(USABLE if waits else "performance.now() / 1000")
+        open_page(browser, site / "methods.html")[0].close()  # the browser's first page is slower
+        page, _ = open_page(browser, site / "methods.html")
+        plain = page.evaluate("performance.getEntriesByType('navigation')[0].loadEventStart / 1000")
+        page.close()
+        waits = []
+        for path in site.glob("[0-9]*.html"):
+            page = browser.new_page()
+            page.add_init_script(STOPWATCH)
+            page.goto(path.as_uri())
+            waits.append(page.evaluate("window.waits"))
             page.close()
-        plain, slowest = waits.pop("methods"), max(waits, key=waits.get)
-        task = f"The slowest chapter ({slowest[:2]}) until usable, against a page of plain text"
-        measured = f"{duration(waits[slowest])} against {duration(plain)}"
-        yield task, measured, f"{waits[slowest] / plain:.1f}× the time", "< 2 s"
+        goals = {"its sliders work": "< 2 s", "all equations are set": ""}
+        for (goal, target), slowest in zip(goals.items(), np.max(waits, axis=0), strict=True):
+            task = f"The slowest chapter until {goal}, against a page of plain text"
+            yield task, versus(slowest, plain), f"{slowest / plain:.1f}× the time", target
 
         for name, labels in DRAGS.items():
             explorer = BookExplorer(open_page(browser, site / f"{name}.html")[0])
-            rates = {label: drag(explorer, label) for label in labels}
+            rates = {label: drag(explorer, label, CROSSING) for label in labels}
             explorer.page.close()
             measured = ", ".join(
                 f"{k}: {r['pictures']:.0f} for {r['moves']:.0f}" for k, r in rates.items()

@@ -43,16 +43,16 @@ COUNTER = """readout => {
 }"""
 
 
-def drag(explorer: ExplorerOnPage, label: str, seconds: float = SECONDS) -> dict[str, float]:
-    """Counts for each second, while the hand crosses nine tenths of the track in 1.25 s."""
+def drag(explorer: ExplorerOnPage, label: str, crossing: float = 1.25) -> dict[str, float]:
+    """Counts for each second, while the hand crosses most of the track in `crossing` seconds."""
     explorer.grab(label)
     track = explorer.track(label)
     # Playwright's own moves wait to see whether a drag-and-drop begins, and make 10 a second.
     tools = explorer.page.context.new_cdp_session(explorer.page)
     explorer.readout.evaluate(COUNTER)
     start = time.perf_counter()
-    while (elapsed := time.perf_counter() - start) < seconds:
-        fraction = 0.05 + 0.9 * abs((elapsed / 1.25 + 0.5) % 2 - 1)
+    while (elapsed := time.perf_counter() - start) < SECONDS:
+        fraction = 0.05 + 0.9 * abs((elapsed / crossing + 0.5) % 2 - 1)
         place = {"x": track["x"] + fraction * track["width"], "y": track["y"]}
         tools.send("Input.dispatchMouseEvent", {"type": "mouseMoved", "button": "left", **place})
     counts = explorer.page.evaluate("window.counts")

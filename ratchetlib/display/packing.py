@@ -123,7 +123,8 @@ def _count(name: str, values: Array) -> tuple[float, NDArray[np.int64]]:
 
 
 def _differences(table: NDArray[np.int64]) -> NDArray[np.int64]:
-    return np.diff(np.diff(np.pad(table, ((1, 0), (2, 0))), 2), axis=0).ravel()
+    bends: NDArray[Any] = np.diff(np.pad(table, ((1, 0), (2, 0))), 2)
+    return (bends[1:] - bends[:-1]).ravel()
 
 
 def _varints(numbers: NDArray[np.int64]) -> bytes:

@@ -31,6 +31,8 @@ def build_site(chapters: Sequence[Chapter], scratch: Path) -> tuple[Path, list[s
     for pattern in _UNUSED:
         for path in site.glob(pattern):
             path.unlink()
+    # It takes half a second to redraw the icons that the theme's font already shows.
+    _write(site, {"_static/scripts/fontawesome.js": b""})
     _copy_mathjax(site / "_static" / "mathjax")
     for chapter in chapters:
         _write(site, chapter.files)

@@ -7,6 +7,7 @@ import { addHtml, setAttributes } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { Picture } from "./picture.js";
 import { Shelf } from "./shelf.js";
+import { typesetAfter } from "./typeset.js";
 
 /** @param {HTMLElement} box holds the still picture, and the setup as JSON */
 async function enliven(box) {
@@ -57,8 +58,14 @@ function addSlider(row, { symbol, stops, start }) {
   return handle;
 }
 
-document.addEventListener("DOMContentLoaded", () => {
-  /** @type {NodeListOf<HTMLElement>} */
-  const boxes = document.querySelectorAll(".ratchet-explorer[data-frames]");
-  boxes.forEach(enliven);
+/** @type {Promise<unknown>} */
+const enlivened = new Promise((resolve) => {
+  // At "interactive", and so before the deferred scripts of the theme and of MathJax.
+  const begin = () => {
+    /** @type {NodeListOf<HTMLElement>} */
+    const boxes = document.querySelectorAll(".ratchet-explorer[data-frames]");
+    resolve(Promise.all([...boxes].map((box) => enliven(box).catch(reportError))));
+  };
+  document.addEventListener("readystatechange", begin, { once: true });
 });
+typesetAfter(enlivened);
