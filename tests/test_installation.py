@@ -66,7 +66,7 @@ def test_installed_anywhere(route, programs, tmp_path):
 
     if route is git_url:  # the last to use this environment
         assert "extra 'book'" in ratchet("book").stderr
-        with_extra = f"ratchetlib[book] @ {git_url(tmp_path)}"
+        with_extra = f"{wheel(tmp_path)}[book]"
         subprocess.run([*pip, "install", "--no-compile", *pinned, with_extra], check=True)
         shutil.rmtree(work / "notebooks")
         write_notebook(work, "00_model", "print('my own')")
