@@ -1,8 +1,43 @@
-"""BLAS threads only slow matrices as small as ours, and badly so on a busy machine."""
+"""How many cores this process may fill, and BLAS on only one of them."""
 
-from contextlib import AbstractContextManager
+import math
+import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, suppress
 from functools import cache
+from pathlib import Path, PurePosixPath
 from typing import Any
+
+_MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# The files with the quota and its period, in version 2 and in version 1 of Linux's control groups.
+_QUOTA_FILES = (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
+
+
+def core_count() -> int:
+    """A container sees all the cores of its host, even if its quota pays for only one."""
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([visible or 1, *map(math.ceil, _quotas())])
+
+
+def _quotas() -> Iterator[float]:
+    """In cores, for our control group and each one above it. joblib reads only the topmost."""
+    try:
+        memberships = [line.split(":", 2) for line in _MEMBERSHIP.read_text("utf-8").splitlines()]
+    except OSError:
+        return
+    for _, controllers, path in memberships:
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        group = PurePosixPath(path.lstrip("/"))
+        for level in (group, *group.parents):
+            folder = _CGROUPS / ("cpu" if controllers else "") / level
+            with suppress(OSError, ValueError):  # no such file, or the quota is "max"
+                texts = [
+                    (folder / name).read_text("ascii") for name in _QUOTA_FILES[bool(controllers)]
+                ]
+                quota, period = map(int, " ".join(texts).split())
+                if quota > 0:
+                    yield quota / period
 
 
 @cache
@@ -13,4 +48,5 @@ def _controller() -> Any:
 
 
 def single_threaded() -> AbstractContextManager[Any]:
+    """BLAS threads only slow matrices as small as ours, and badly so on a busy machine."""
     return _controller().limit(limits=1, user_api="blas")

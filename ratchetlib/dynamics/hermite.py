@@ -11,6 +11,7 @@ import math
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ratchetlib.model.periodic import FourierSeries, Periodic
 from ratchetlib.quadrature import Array, Panels
@@ -39,6 +40,14 @@ def _basis(waves: int) -> Array:
     return np.hstack([np.ones((len(angle), 1)), 2**0.5 * np.cos(angle), 2**0.5 * np.sin(angle)])
 
 
+def _inverse(matrix: Array) -> Array:
+    """Twice as fast as numpy.linalg.inv at these sizes. It overwrites `matrix`."""
+    factors, pivots, singular = lapack.dgetrf(matrix.T, overwrite_a=True)
+    if singular:
+        raise np.linalg.LinAlgError("Singular matrix")
+    return lapack.dgetri(factors, pivots, overwrite_lu=True)[0].T
+
+
 class HermiteSolution:
     """`T` and `force` are given on `grid(waves)`. Row n of `orders` is cₙ in the Fourier basis."""
 
@@ -57,8 +66,8 @@ class HermiteSolution:
         self._inverses = np.zeros((top + 2, *identity.shape))
         by_last = by_second_last = np.zeros_like(identity)
         for n in range(top, 0, -1):
-            inverse = self._inverses[n] = np.linalg.inv(n * identity + self._upper(n, by_last))
-            by_last = -inverse @ (math.sqrt(n) * drift + self._upper(n, by_second_last))
+            inverse = self._inverses[n] = _inverse(n * identity + self._upper(n, by_last))
+            by_last = inverse @ (-math.sqrt(n) * drift - self._upper(n, by_second_last))
             by_second_last = inverse @ (math.sqrt(n * (n - 1)) * excess)
 
         # Order 0 says that the flux c₁ is constant.
@@ -77,11 +86,11 @@ class HermiteSolution:
     def _times(self, values: Array) -> Array:
         return self._basis.T @ (self._basis * (values / values.size)[:, None])
 
-    def _slope(self, series: Array) -> Array:
-        return (series[self._partner].T * self._wavenumber).T
+    def _slope(self, series: Array, factor: float = 1) -> Array:
+        return (series.take(self._partner, axis=0).T * (factor * self._wavenumber)).T
 
     def _upper(self, n: int, series: Array) -> Array:
-        return self._epsilon * math.sqrt(n + 1) * self._slope(series)
+        return self._slope(series, self._epsilon * math.sqrt(n + 1))
 
     def _as_function(self, series: Array) -> FourierSeries:
         cosines, sines = series[1 : self.waves + 1], series[self.waves + 1 :]

@@ -2,9 +2,12 @@
 
 import math
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
+import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,6 +21,7 @@ from ratchetlib.model.potentials import Potential, as_potential
 from ratchetlib.model.profiles import Profile, as_profile
 from ratchetlib.quadrature import Array
 from ratchetlib.results import Result
+from ratchetlib.threads import core_count
 
 _FRAMES, _KEPT = 400, 64  # times and particles in `trajectories`
 _STEPS_PER_CALL = 5e7  # particle steps between two chances to interrupt
@@ -70,9 +74,22 @@ class _Ensemble:
             part = slice(first, first + together)
             for done in range(0, max(legs[part]), most):  # more than once only for one long leg
                 now = np.minimum(np.array(legs[part]) - done, most)
-                self._run(self._x, self._v, self._streams, self._counts, now, path[part])
+                self._run_on_threads(now, path[part])
                 progress.update(int(now.sum()))
         return path.reshape(len(legs), -1)[:, : self._particles] / self._cells
+
+    def _run_on_threads(self, legs: Any, path: Array) -> None:
+        threads = min(core_count(), numba.config.NUMBA_NUM_THREADS, len(self._x))  # type: ignore[attr-defined]
+        bounds = np.linspace(0, len(self._x), threads + 1).astype(int)
+
+        def run_share(share: slice) -> None:
+            kept = np.empty_like(path[:, share], order="C")  # another layout would compile anew
+            state = (self._x, self._v, self._streams, self._counts)
+            self._run(*(array[share] for array in state), legs, kept)
+            path[:, share] = kept
+
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(run_share, (slice(*ends) for ends in pairwise(bounds))))
 
     def run(self, transient: float, duration: float, frames: int) -> tuple[Array, Array, Array]:
         """Each particle's displacement, the times of the frames, and the kept trajectories."""

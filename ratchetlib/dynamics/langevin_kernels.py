@@ -5,13 +5,13 @@ depend on which thread runs it. A block of particles advances in lockstep: their
 independent, which hides the latency of the table look-ups.
 
 One call takes `legs[0]` steps, then `legs[1]`, and so on, and after each leg notes the first
-blocks' positions in `path`. Threads meet only when a call ends, which matters on a busy machine.
+blocks' positions in `path`. The loops release the GIL, and each thread is given its own blocks.
 """
 
 from typing import Any
 
 import numpy as np
-from numba import njit, prange
+from numba import njit
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
@@ -53,7 +53,7 @@ def _cell(position: float, cells: int) -> Any:
     return np.uint64(np.int64(np.floor(position)) & (cells - 1))
 
 
-@njit(parallel=True, cache=True, nogil=True, fastmath={"contract"})
+@njit(cache=True, nogil=True, fastmath={"contract"})
 def advance(
     x: Any,
     v: Any,
@@ -70,7 +70,7 @@ def advance(
     Otherwise BAOAB, with rows of (half impulse, kick size), and v as the distance per half step.
     """
     cells = table.shape[0]
-    for block in prange(x.shape[0]):
+    for block in range(x.shape[0]):
         here, speed, bits = x[block].copy(), v[block].copy(), np.empty(BLOCK, np.uint64)
         for leg in range(legs.size):
             for step in range(legs[leg]):
@@ -99,11 +99,11 @@ def advance(
         x[block], v[block] = here, speed
 
 
-@njit(parallel=True, cache=True, nogil=True)
+@njit(cache=True, nogil=True)
 def hop(x: Any, _v: Any, streams: Any, counts: Any, legs: Any, path: Any, chances: Any) -> None:
     """A walk between sites, for kinks and jumps. Rows hold the chances to go right and left."""
     sites = chances.shape[0]
-    for block in prange(x.shape[0]):
+    for block in range(x.shape[0]):
         reached, bits = np.floor(x[block]).astype(np.int64), np.empty(BLOCK, np.uint64)
         site = reached % sites
         for leg in range(legs.size):

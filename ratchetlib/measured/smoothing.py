@@ -88,7 +88,9 @@ class Smoother:
         precision = self._singular**2 + self._penalty(smoothing)
         hidden = self._singular * self._signal / precision
         if rng:
-            hidden = hidden + self.noise * rng.standard_normal(hidden.size) / np.sqrt(precision)
+            # Drawn for the modes, since the signs of singular vectors depend on the processor.
+            draws = self._right @ rng.standard_normal(self._prior.size)
+            hidden = hidden + self.noise * draws / np.sqrt(precision)
         weights = hidden @ self._right * self._prior
         modes = weights if self._even else weights[: self._k.size] - 1j * weights[self._k.size :]
         return np.append(self._mean - self._column_means @ weights, modes).astype(complex)

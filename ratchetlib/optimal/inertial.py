@@ -35,18 +35,20 @@ def inertial_coefficients(
     T: Profile, f: float, mass: float, modes: int, max_force: float | None, start: Array
 ) -> Array:
     """Climb from `start`, doubling its modes on the way. The problem is not known to be convex."""
-    best = _climb(T, f, mass, max_force, start)
-    while best.size < 2 * modes:
-        best = _climb(
-            T, f, mass, max_force, np.pad(best, (0, min(best.size, 2 * modes - best.size)))
-        )
-    return best
+    best, check = start, Kramers(T, FourierPotential(start), f, mass, _MODEL_TOLERANCE)
+    while True:
+        best, check = _climb(T, f, mass, max_force, best, check)
+        if best.size == 2 * modes:
+            return best
+        best = np.pad(best, (0, min(best.size, 2 * modes - best.size)))
 
 
-def _climb(T: Profile, f: float, mass: float, max_force: float | None, best: Array) -> Array:
+def _climb(
+    T: Profile, f: float, mass: float, max_force: float | None, best: Array, check: Kramers
+) -> tuple[Array, Kramers]:
+    """Takes and returns coefficients with their converged solution."""
     modes = best.size // 2
     waves, top = next(waves for waves in WAVES if waves >= 1.5 * modes + 4), 16
-    check = Kramers(T, FourierPotential(best), f, mass, _MODEL_TOLERANCE)
     waves, top = max(waves, check.sufficient[0]), max(top, check.sufficient[1])
     # Far from where it was checked, the model can lure the search to nonsense.
     reach = 0.7 / np.repeat(np.arange(1, modes + 1), 2)
@@ -58,7 +60,7 @@ def _climb(T: Profile, f: float, mass: float, max_force: float | None, best: Arr
             truth.current, model.current(found)[0], rel_tol=2 * _MODEL_TOLERANCE
         )
         if faithful and (max_force is not None or np.all(np.abs(found - best) < 0.999 * reach)):
-            return found
+            return found, truth
         if truth.current > check.current:
             best, check = found, truth
         if not faithful:

@@ -1,12 +1,12 @@
 import _thread
 import threading
 
-import numba
 import numpy as np
 import pytest
 from support import close, cosine, random_profile, random_wave
 
 import ratchetlib as rl
+from ratchetlib.dynamics import langevin
 
 SINUSOID, STEP = rl.Sinusoidal(0.5), rl.Step(0.5)
 COSINE = rl.Potential.from_function(cosine)
@@ -58,13 +58,14 @@ def test_the_weak_order_is_two(mass, steps, exposure):
     assert np.log2((coarse.current - exact) / (fine.current - exact)) == pytest.approx(2, abs=0.4)
 
 
-def test_a_seed_gives_one_result_on_any_number_of_threads():
+def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
     def run(threads, seed):
-        numba.set_num_threads(threads)
+        monkeypatch.setattr(langevin, "core_count", lambda: threads)
+        monkeypatch.setattr(langevin.numba.config, "NUMBA_NUM_THREADS", threads)
         return rl.simulate(SINUSOID, COSINE, -0.05, particles=333, duration=3, seed=seed)
 
-    one, all_threads = run(1, 5), run(numba.config.NUMBA_NUM_THREADS, 5)
-    assert one.current == all_threads.current != run(numba.config.NUMBA_NUM_THREADS, 6).current
+    one, all_threads = run(1, 5), run(7, 5)
+    assert one.current == all_threads.current != run(7, 6).current
     assert np.array_equal(one.trajectories, all_threads.trajectories)
     assert np.array_equal(one.density(X), all_threads.density(X))
 
