@@ -17,6 +17,8 @@ MOST_MODES_WITH_MASS = 48
 # An error δ in the model misplaces the optimum by δ, which costs only δ² of current.
 _MODEL_TOLERANCE = 1e-3
 _MOST_ROUNDS = 25
+# Of the search. One with fewer modes than wanted only finds the start for the next.
+_FINAL_TOLERANCE, _START_TOLERANCE = 1e-9, 1e-5
 
 
 class InertialModel:
@@ -37,14 +39,22 @@ def inertial_coefficients(
     """Climb from `start`, doubling its modes on the way. The problem is not known to be convex."""
     best, check = start, Kramers(T, FourierPotential(start), f, mass, _MODEL_TOLERANCE)
     while True:
-        best, check = _climb(T, f, mass, max_force, best, check)
-        if best.size == 2 * modes:
+        final = best.size == 2 * modes
+        tolerance = _FINAL_TOLERANCE if final else _START_TOLERANCE
+        best, check = _climb(T, f, mass, max_force, best, check, tolerance)
+        if final:
             return best
         best = np.pad(best, (0, min(best.size, 2 * modes - best.size)))
 
 
 def _climb(
-    T: Profile, f: float, mass: float, max_force: float | None, best: Array, check: Kramers
+    T: Profile,
+    f: float,
+    mass: float,
+    max_force: float | None,
+    best: Array,
+    check: Kramers,
+    tolerance: float,
 ) -> tuple[Array, Kramers]:
     """Takes and returns coefficients with their converged solution."""
     modes = best.size // 2
@@ -54,7 +64,7 @@ def _climb(
     reach = 0.7 / np.repeat(np.arange(1, modes + 1), 2)
     for _ in range(_MOST_ROUNDS):
         model = InertialModel(T, f, mass, modes, waves, top)
-        found = _maximise(model, best, mass, max_force, reach)
+        found = _maximise(model, best, mass, max_force, reach, tolerance)
         truth = Kramers(T, FourierPotential(found), f, mass, _MODEL_TOLERANCE)
         faithful = math.isclose(
             truth.current, model.current(found)[0], rel_tol=2 * _MODEL_TOLERANCE
@@ -69,7 +79,12 @@ def _climb(
 
 
 def _maximise(
-    model: InertialModel, start: Array, mass: float, max_force: float | None, reach: Array
+    model: InertialModel,
+    start: Array,
+    mass: float,
+    max_force: float | None,
+    reach: Array,
+    tolerance: float,
 ) -> Array:
     first, gradient = model.current(start)
     size = max(abs(first), float(np.linalg.norm(gradient))) or 1.0
@@ -86,7 +101,7 @@ def _maximise(
             start,
             (1 + 2 * np.pi * k * math.sqrt(mass)) ** -0.5,
             reach=reach,
-            tolerance=1e-9,
+            tolerance=tolerance,
         )
     inside = start / max(1, largest_force(start) / (0.9 * max_force))
-    return maximise_within(relative, inside, max_force, tolerance=1e-7)
+    return maximise_within(relative, inside, max_force, tolerance=max(tolerance, 1e-7))
