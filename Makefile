@@ -1,43 +1,50 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.ready
+# Packages are installed uncompiled, so Python must be allowed to keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: figures test lab book notebooks lint benchmark animation
+# Two runs of pip must not meet in one environment.
+.NOTPARALLEL:
 
-figures: $(READY)
+figures: .venv/.for-figures
 	$(BIN)/ratchet figures
 
 # One BLAS thread for each worker, and each notebook's cells on one worker.
-test: $(READY)
+test: .venv/.for-test
 	OMP_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 \
 		--dist loadscope --no-loadscope-reorder
 
-lab: $(READY)
+lab: .venv/.for-lab
 	$(BIN)/ratchet lab
 
-book: $(READY)
+book: .venv/.for-book
 	$(BIN)/ratchet book
 
-notebooks: $(READY)
+notebooks: .venv/.for-figures
 	$(BIN)/python scripts/refresh_notebooks.py
 
-lint: $(READY) node_modules/.ready
+lint: .venv/.for-lint node_modules/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	npx biome check --error-on-warnings
 	npx tsc
 
-benchmark: $(READY)
+benchmark: .venv/.for-test
 	$(BIN)/python benchmarks/run.py
 
-animation: book
+animation: book .venv/.for-test
 	$(BIN)/python scripts/record_explorer.py
 
-$(READY): requirements.txt pyproject.toml
+.venv/.for-%: .venv/.library requirements.txt scripts/install.py
+	$(BIN)/python scripts/install.py $*
+	touch $@
+
+.venv/.library: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt -e .
+	$(BIN)/python -m pip install --quiet --no-deps -e .
 	touch $@
 
 node_modules/.ready: package-lock.json

@@ -3,6 +3,7 @@
 import tomllib
 
 import yaml
+from install import requirements
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from support import ROOT
@@ -29,6 +30,17 @@ def test_every_dependency_is_pinned_within_its_bounds():
         versions = [pin.split("==")[1].split()[0] for pin in PINS if name(pin) == name(line)]
         assert versions, line
         assert all(version in Requirement(line).specifier for version in versions), line
+
+
+def test_each_target_installs_only_what_it_needs():
+    wanted = {
+        t: set(map(name, requirements(t))) for t in ("figures", "book", "lab", "lint", "test")
+    }
+    heavy = {"jupyterlab", "sphinx", "dask", "playwright", "mypy", "ruff"}
+    assert not wanted["figures"] & heavy
+    assert (wanted["book"] & heavy, wanted["lab"] & heavy) == ({"sphinx"}, {"jupyterlab"})
+    assert wanted["lab"] == set(map(name, PROJECT["dependencies"]))
+    assert "playwright" not in wanted["lint"] and "mypy" not in wanted["test"]
 
 
 def test_the_conda_environment_installs_the_same_pins():
