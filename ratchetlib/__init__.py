@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from ratchetlib.display import style
     from ratchetlib.display.colloid import explore_colloid
     from ratchetlib.display.engine import explore_engine
-    from ratchetlib.display.export import Report
     from ratchetlib.display.ratchet import explore
+    from ratchetlib.display.report import Report
     from ratchetlib.display.sliders import Slider
     from ratchetlib.dynamics.langevin import simulate
     from ratchetlib.measured.scan import read_profile
@@ -68,7 +68,7 @@ __all__ = [
 _LAZY = {
     "simulate": "dynamics.langevin",
     "read_profile": "measured.scan",
-    "Report": "display.export",
+    "Report": "display.report",
     "Slider": "display.sliders",
     "explore": "display.ratchet",
     "explore_engine": "display.engine",

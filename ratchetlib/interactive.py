@@ -10,8 +10,10 @@ from ratchetlib.errors import require_choice
 SWITCH = "RATCHET_DISPLAY"  # the environment variable that overrules the guess
 LIVE = "ratchet-live"  # in the metadata of an output that is of no use without its kernel
 
-# `ratchet book` sets this variable, and then gets figures and explorers as these outputs.
-BOOK = "RATCHET_BOOK"
+# `ratchet` sets this variable where nobody will read the executed notebook. With "files", only
+# what is saved gets drawn. With "book", figures, explorers and claims come as these outputs.
+PURPOSE = "RATCHET_PURPOSE"
+BOOK_CLAIM = "ratchet-claim"
 BOOK_FIGURE = "application/vnd.ratchet.figure+json"
 BOOK_EXPLORER = "application/vnd.ratchet.explorer+json"
 
@@ -22,13 +24,13 @@ def kernel() -> Any:
     return getattr(ipython and ipython.get_ipython(), "kernel", None)
 
 
-def for_book() -> bool:
-    return bool(os.environ.get(BOOK) and kernel())
+def purpose() -> str:
+    return os.environ.get(PURPOSE, "") if kernel() else ""
 
 
 def is_live() -> bool:
     """Whether a browser shows this kernel's output while it runs."""
-    if for_book():
+    if purpose():
         return False
     if choice := os.environ.get(SWITCH):
         require_choice(SWITCH, choice, ("live", "still"))

@@ -12,7 +12,8 @@ from tqdm import tqdm
 from ratchetlib.batch.book.chapter import FOLDED
 from ratchetlib.batch.catalogue import select
 from ratchetlib.batch.figures import plan
-from ratchetlib.batch.runner import core_count, run_locally
+from ratchetlib.batch.runner import run_locally
+from ratchetlib.threads import core_count
 
 METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"},
@@ -47,7 +48,7 @@ def store(path: Path, executed: bytes) -> None:
 
 def main() -> int:
     notebooks = select(sys.argv[1:])[::-1]
-    runs = zip(notebooks, plan(notebooks, {}, timeout=600), strict=True)
+    runs = zip(notebooks, plan(notebooks, {}, timeout=600, purpose=""), strict=True)
     failed = False
     for notebook, outcome in tqdm(run_locally(runs, core_count()), total=len(notebooks)):
         if outcome.failure:

@@ -1,5 +1,6 @@
 """Reference values and random inputs that several test modules use."""
 
+import errno
 import json
 import os
 import re
@@ -76,17 +77,31 @@ def ratchet(*arguments, cwd, **options):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
-def write_notebook(folder, name, *code):
+def write_notebook(folder, name, *code, subfolder="notebooks"):
     """A small notebook with the parameters A and N, where `ratchet` finds a user's own copies."""
     cells = [nbformat.v4.new_code_cell(source) for source in ("A = 0.5\nN = 2", *code)]
     cells[0].metadata.tags = ["parameters"]
     metadata = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
-    (folder / "notebooks").mkdir(exist_ok=True)
+    (folder / subfolder).mkdir(exist_ok=True)
     notebook = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
-    nbformat.write(notebook, folder / "notebooks" / f"{name}.ipynb")
+    nbformat.write(notebook, folder / subfolder / f"{name}.ipynb")
+    return folder / subfolder / f"{name}.ipynb"
+
+
+def fill_disk_at(monkeypatch, content):
+    """Writing a file with this content stops halfway."""
+    write_bytes = Path.write_bytes
+
+    def write(path, data):
+        write_bytes(path, data[: len(data) // 2] if data == content else data)
+        if data == content:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_bytes", write)
 
 
 def assert_stored_cleanly(path):

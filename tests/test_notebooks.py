@@ -13,6 +13,8 @@ import pytest
 from support import ROOT, assert_stored_cleanly, close
 
 import ratchetlib as rl
+from ratchetlib.batch.gallery import gallery
+from ratchetlib.batch.records import records_in
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PANELS = ["1", "2a", "2b", "2c", "2d", "3a", "3b", "3c", "3d", "4", "5a", "5b", "6"]
@@ -47,10 +49,18 @@ def test_each_notebook_links_to_the_next():
 
 
 def test_all_panels_of_the_paper_are_in_the_gallery():
-    gallery = (ROOT / "figures" / "README.md").read_text(encoding="utf-8")
+    page = (ROOT / "figures" / "README.md").read_text(encoding="utf-8")
+    assert page == gallery(records_in(ROOT / "figures")).decode()
+    assert "| 100 | 146.5 | **Differs**" in page
     for panel, suffix in itertools.product(PANELS, ["png", "pdf", "csv"]):
         assert (ROOT / "figures" / f"fig{panel}.{suffix}").stat().st_size > 0
-        assert f"fig{panel}.{suffix}" in gallery
+        assert f"fig{panel}.{suffix}" in page
+
+
+def test_stored_pdfs_embed_truetype():
+    pdfs = [path.read_bytes() for path in (ROOT / "figures").glob("*.pdf")]
+    assert len(pdfs) > len(PANELS)
+    assert all(b"/FontFile2" in pdf and b"/Type3" not in pdf for pdf in pdfs)
 
 
 def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
@@ -66,8 +76,8 @@ def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
         text=True,
     )
     # The notebook's own assertions still hold, so only the comparison of outputs can notice.
-    assert "Cell outputs differ" in result.stdout
-    assert "1 failed" in result.stdout
+    assert "2 failed" in result.stdout  # the result, and the claim about it
+    assert result.stdout.count("Cell outputs differ") == 2
 
 
 def test_plain_papermill_takes_parameters_and_makes_no_widget(tmp_path):

@@ -3,16 +3,21 @@
 import ast
 import json
 import math
+import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
+from ratchetlib.batch.companions import companions
+
 Value: TypeAlias = float | int | str
 
 PACKAGE = Path(__file__).parent.parent
 _PATTERN = "[0-9][0-9]_*.ipynb"
+_MAGIC = re.compile(r"^[%!].*", re.MULTILINE)
 FIRST = "00_model.ipynb"
 
 
@@ -26,22 +31,38 @@ class Notebook:
 
     @cached_property
     def text(self) -> str:
-        return self.path.read_text(encoding="utf-8")
+        return self.path.read_text(encoding="utf-8-sig")
+
+    @cached_property
+    def _cells(self) -> list[tuple[str, list[str]]]:
+        """The source and the tags of each code cell."""
+        try:
+            cells = [cell for cell in json.loads(self.text)["cells"] if cell["cell_type"] == "code"]
+            return [("".join(c["source"]), c["metadata"].get("tags", [])) for c in cells]
+        except (ValueError, KeyError, TypeError) as error:
+            raise ValueError(f"{self.path} is not a readable notebook: {error}") from None
+
+    @cached_property
+    def code(self) -> list[str]:
+        return [source for source, _ in self._cells]
+
+    @cached_property
+    def companions(self) -> list[str]:
+        return companions(self.path.parent, "\n".join(self.code))
 
     @cached_property
     def defaults(self) -> dict[str, Value]:
         """The assignments in the cell tagged `parameters`, without `output_dir`."""
+        code = "\n".join(source for source, tags in self._cells if "parameters" in tags)
         try:
-            cells = json.loads(self.text)["cells"]
-            tagged = [c for c in cells if "parameters" in c["metadata"].get("tags", [])]
-            statements = [line for c in tagged for line in ast.parse("".join(c["source"])).body]
-        except (ValueError, KeyError, SyntaxError) as error:
-            raise ValueError(f"{self.path} is not a readable notebook: {error}") from None
-        found = {
-            ast.unparse(line.targets[0]): _literal(line.value)
-            for line in statements
-            if isinstance(line, ast.Assign)
-        }
+            statements = ast.parse(_MAGIC.sub("", code)).body
+        except SyntaxError as error:
+            raise ValueError(f"the parameters cell of {self.path} is no Python: {error}") from None
+        found = {}
+        for line in statements:
+            if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
+                target = line.targets[0] if isinstance(line, ast.Assign) else line.target
+                found[ast.unparse(target)] = _literal(line.value)
         found.pop("output_dir", None)
         return found
 
@@ -51,9 +72,11 @@ class Notebook:
     def parse(self, name: str, text: str) -> Value:
         """A value from the command line. papermill would pass a mistyped number on as text."""
         if self.takes_file(name):
-            if not Path(text).is_file():
-                raise ValueError(f"{name} = {text!r} is not a file")
-            return text
+            if Path(text).is_file():
+                return text
+            if (beside := self.path.parent / text).is_file():
+                return os.path.relpath(beside)
+            raise ValueError(f"{name} = {text!r} is not a file, here or beside the notebook")
         try:
             number = float(text)
         except ValueError:
@@ -91,21 +114,30 @@ def available() -> list[Notebook]:
 
 
 def select(names: Sequence[str]) -> list[Notebook]:
-    """The notebooks named like `01`, `sinusoidal` or `01_sinusoidal`; all, if none is named."""
-    known = available()
-    chosen = []
-    for name in names:
-        stem = Path(name).name.removesuffix(".ipynb").zfill(2)
-        matches = [book for book in known if stem in (book.name, *book.name.split("_", 1))]
-        if not matches:
-            choices = ", ".join(book.name for book in known)
-            raise ValueError(f"there is no notebook {name!r}: choose from {choices}")
-        chosen.append(matches[0])
-    return list(dict.fromkeys(chosen)) or known
+    """The notebooks at these paths, or named like `01` or `sinusoidal`; all, if none is named."""
+    return list(dict.fromkeys(map(_find, names))) or available()
+
+
+def _find(name: str) -> Notebook:
+    path, is_path = Path(name), Path(name).name != name
+    if not is_path and not (name.endswith(".ipynb") and path.exists()):
+        stem = name.removesuffix(".ipynb").zfill(2)
+        for book in available():
+            if stem in (book.name, *book.name.split("_", 1)):
+                return book
+    for file in (path, Path(f"{name}.ipynb")):
+        if file.is_file():
+            return Notebook(file.parent.resolve() / file.name)
+    if is_path:
+        raise ValueError(f"there is no notebook file {name}")
+    choices = ", ".join(book.name for book in available())
+    raise ValueError(f"there is no notebook {name!r}: give a path, or choose from {choices}")
 
 
 def require_parameter(name: str, notebooks: Sequence[Notebook]) -> None:
     choices = dict.fromkeys(key for book in notebooks for key in book.defaults)
+    if not choices:
+        raise ValueError(f"{name!r} cannot be set: no cell tagged `parameters` assigns anything")
     if name not in choices:
         where = notebooks[0].name if len(notebooks) == 1 else "these notebooks"
         raise ValueError(f"{name!r} is no parameter of {where}: choose from {', '.join(choices)}")

@@ -1,6 +1,7 @@
 """The `ratchet` command. Each subcommand imports what it needs, so that refusals come at once."""
 
 import signal
+import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import fields
@@ -11,8 +12,14 @@ import click
 
 from ratchetlib import ConvergenceError, __version__
 from ratchetlib.batch import catalogue
-from ratchetlib.batch.runner import core_count, run_locally
+from ratchetlib.batch.runner import run_locally
+from ratchetlib.display.text import printable
 from ratchetlib.optimal.fourier import MOST_MODES
+from ratchetlib.threads import core_count
+
+
+def _say(text: str, err: bool = False) -> None:
+    click.echo(printable(text, sys.stderr if err else sys.stdout), err=err)
 
 
 class _Commands(click.Group):
@@ -25,7 +32,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except (ValueError, ConvergenceError, OSError) as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException(printable(str(error), sys.stderr)) from None
         finally:
             signal.signal(signal.SIGTERM, previous)
 
@@ -56,17 +63,19 @@ def _timeout(default: int) -> Callable[[Callable[..., None]], Callable[..., None
 @click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
 @click.option("--out", type=_folder, help="[default: figures; with -p, runs/NAME=VALUE]")
+@click.option("--check", is_flag=True, help="Write nothing: compare with what the folder holds.")
 @_jobs
 @_timeout(600)
 def figures(
     notebooks: tuple[str, ...],
     pairs: tuple[tuple[str, str], ...],
     out: Path | None,
+    check: bool,
     jobs: int | None,
     timeout: int,
 ) -> None:
-    """Run notebooks (all, or those named like 01 or sinusoidal) and save their figures."""
-    from ratchetlib.batch.figures import plan, regenerate
+    """Run notebooks and save their figures. Name them like 01 or by path, or none for all."""
+    from ratchetlib.batch.figures import check_against, plan, regenerate
     from ratchetlib.batch.sweep import folder_name
 
     overrides = dict(pairs)
@@ -74,13 +83,19 @@ def figures(
         raise ValueError("a parameter is set twice: give each one value")
     if "output_dir" in overrides:
         out = Path(overrides.pop("output_dir"))
-    runs = plan(catalogue.select(notebooks), overrides, timeout)
+    runs = plan(catalogue.select(notebooks), overrides, timeout, purpose="files")
     if out is None:
         out = Path("runs", folder_name(overrides)) if overrides else Path("figures")
-    if failures := regenerate(runs, out, jobs or core_count()):
-        reasons = "\n".join(f"{name} failed: {why}" for name, why in sorted(failures.items()))
-        raise click.ClickException(reasons)
-    click.echo(f"The figures are in {out}")
+    if check:
+        lines, failures = check_against(runs, out, jobs or core_count())
+        _say("\n".join(lines))
+        verdict = f"The numbers in {out} are reproduced"
+    else:
+        changed, failures = regenerate(runs, out, jobs or core_count())
+        verdict = f"The figures are in {out}" + ("" if changed else ", and none has changed")
+    if failures:
+        raise ValueError("\n".join(failures))
+    _say(verdict)
 
 
 @main.command()
@@ -107,22 +122,23 @@ def sweep(
     timeout: int,
 ) -> None:
     """Run a notebook at every point of a grid. Running it again redoes only what is missing."""
-    from ratchetlib.batch.cluster import run_on_cluster
+    from ratchetlib.batch.cluster import connect, run_on_cluster
     from ratchetlib.batch.grid import parse_grid
     from ratchetlib.batch.sweep import Sweep
 
     (chosen,) = catalogue.select([notebook])
     work = Sweep(chosen, parse_grid(chosen, pairs), out, timeout)
     if scheduler:
-        failures = work.run(lambda runs: run_on_cluster(runs, scheduler, jobs))
+        with connect(scheduler) as client:
+            failures = work.run(lambda runs: run_on_cluster(runs, client, jobs))
     else:
         failures = work.run(lambda runs: run_locally(runs, jobs or core_count()))
     if failures:
-        raise click.ClickException(
+        raise ValueError(
             f"{len(failures)} of {len(work.points)} points failed, first {failures[0]}\n"
             f"All the reasons are in {out / 'summary.csv'}"
         )
-    click.echo(f"The results are in {out / 'summary.csv'}")
+    _say(f"The results are in {out / 'summary.csv'}")
 
 
 @main.command()
@@ -134,8 +150,8 @@ def book(out: Path, jobs: int | None, timeout: int) -> None:
     from ratchetlib.batch.book.build import build_book
 
     for warning in build_book(catalogue.available(), out, jobs or core_count(), timeout):
-        click.echo(f"warning: {warning}", err=True)
-    click.echo(f"The book is ready: open {out / 'index.html'}")
+        _say(f"warning: {warning}", err=True)
+    _say(f"The book is ready: open {out / 'index.html'}")
 
 
 @main.command(context_settings={"ignore_unknown_options": True})
@@ -146,7 +162,7 @@ def lab(arguments: tuple[str, ...]) -> None:
 
     has_folder = bool(arguments) and not arguments[0].startswith("-")
     folder = working_copies(Path(arguments[0]) if has_folder else None)
-    click.echo(f"Opening the notebooks in {folder}")
+    _say(f"Opening the notebooks in {folder}")
     raise SystemExit(open_lab(folder, arguments[has_folder:]))
 
 
@@ -180,19 +196,19 @@ def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> Non
     results in SI units, and checks Eq. 36. --soret adds T - S T^2/2 to the potential, on top of
     the trap's limits.
     """
-    from ratchetlib.batch.design import Design, Request, require_input_is_safe
+    from ratchetlib.batch.design import Design, Request, require_room
     from ratchetlib.measured.scan import read_profile
 
     request = Request(**{field.name: options.pop(field.name) for field in fields(Request)})
     if out:
-        require_input_is_safe(file, out)
+        require_room(file, out)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed below
         design = Design(read_profile(file, **options), request)
     for note in design.scan.notes:
-        click.echo(f"note: {note}", err=as_json)
+        _say(f"note: {note}", err=as_json)
     for warning in design.warnings:
-        click.echo(f"warning: {warning}", err=True)
-    click.echo(design.as_json() if as_json else "\n".join(["", *design.summary()]))
+        _say(f"warning: {warning}", err=True)
+    _say(design.as_json() if as_json else "\n".join(["", *design.summary()]))
     if out:
         design.write(out, file)
-        click.echo(f"\nThe potential is in {out / 'potential.csv'}", err=as_json)
+        _say(f"\nThe potential is in {out / 'potential.csv'}", err=as_json)

@@ -2,15 +2,18 @@
 
 import logging
 import sys
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from ratchetlib.batch.fingerprint import library_digest
 from ratchetlib.batch.runner import Job, Outcome, Run, execute, keep_busy
 
 _WAIT_FOR_WORKERS = 300  # seconds; a batch queue may take a while to start them
 
 
-def _execute_on_worker(run: Run) -> Outcome:
+def _execute_checked(run: Run) -> Outcome:
+    """Sent by name. No library that skips the check of `run.library` may have this name."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -19,10 +22,9 @@ def _execute_on_worker(run: Run) -> Outcome:
     return execute(run, abandoned=lambda: task.state == "cancelled")
 
 
-def run_on_cluster(
-    runs: Iterable[tuple[Job, Run]], address: str, jobs: int | None
-) -> Generator[tuple[Job, Outcome], None, None]:
-    """Connect at once, and yield outcomes as they finish. Dask reruns what a lost worker held."""
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A client of a cluster whose workers all have our library."""
     try:
         from distributed import Client
     except ImportError:
@@ -36,16 +38,34 @@ def run_on_cluster(
         raise ValueError(
             f"no Dask scheduler answers at {address}: start one with `dask scheduler`"
         ) from None
-    return _outcomes(client, runs, jobs)
+    with client:
+        _require_our_library(client, set(client.nthreads()))
+        yield client
 
 
-def _outcomes(
-    client: Any, runs: Iterable[tuple[Job, Run]], jobs: int | None
+def _require_our_library(client: Any, workers: set[str]) -> None:
+    if not workers:
+        return
+    # A worker with an old library lacks the function, and answers with an error.
+    answers = client.run(library_digest, workers=list(workers), on_error="return")
+    ours = library_digest()
+    for worker, answer in answers.items():
+        if answer != ours and not isinstance(answer, OSError):  # a lost worker does no harm
+            raise ValueError(
+                f"the worker at {worker} has other code than this ratchetlib: install the same "
+                "there, and restart it"
+            )
+
+
+def run_on_cluster(
+    runs: Iterable[tuple[Job, Run]], client: Any, jobs: int | None
 ) -> Generator[tuple[Job, Outcome], None, None]:
+    """Outcomes as they finish. Dask reruns what a lost worker held."""
     from distributed import wait
     from distributed.client import FutureCancelledError
 
     pending: dict[Any, Job] = {}
+    checked: set[str] = set()
 
     def threads() -> int:
         if client.status != "running":
@@ -53,7 +73,10 @@ def _outcomes(
         if not client.nthreads():
             print("Waiting for a Dask worker to join", file=sys.stderr)
             client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS)
-        return max(1, sum(client.nthreads().values()))
+        workers = client.nthreads()
+        _require_our_library(client, workers.keys() - checked)
+        checked.update(workers)
+        return max(1, sum(workers.values()))
 
     def finished() -> Iterable[Any]:
         try:
@@ -63,11 +86,10 @@ def _outcomes(
         except FutureCancelledError:
             raise ConnectionError("lost the Dask scheduler: run this again to finish") from None
 
-    with client:
-        yield from keep_busy(
-            runs,
-            pending,
-            submit=lambda run: client.submit(_execute_on_worker, run, pure=False),
-            capacity=lambda: min(threads(), jobs or sys.maxsize),
-            finished=finished,
-        )
+    yield from keep_busy(
+        runs,
+        pending,
+        submit=lambda run: client.submit(_execute_checked, run, pure=False),
+        capacity=lambda: min(threads(), jobs or sys.maxsize),
+        finished=finished,
+    )

@@ -1,7 +1,6 @@
 """`ratchet optimize`: from a measured profile to the potential to build, in numbers and files."""
 
 import json
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ratchetlib.errors import require_number
-from ratchetlib.files import replace_file
+from ratchetlib.files import replace_files, require_writable
 from ratchetlib.measured.quantities import parse_quantity
 from ratchetlib.measured.scan import MeasuredProfile
 from ratchetlib.model.units import BOLTZMANN, Colloid
@@ -218,18 +217,14 @@ class Design:
         }
         title = "current {current:.4g} ± {current_error:.2g} at f = {f:.4g}".format(**self.numbers)
         comments = [f"source: {source.name}", *self.scan.notes, *self.warnings]
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory() as scratch, rc_context(style.SETTINGS):
-            export.write_columns(Path(scratch, "potential.csv"), columns, comments)
-            export.write_figure(
-                design_figure(self.scan, columns, title), Path(scratch), "potential"
-            )
-            Path(scratch, "summary.json").write_text(self.as_json() + "\n", encoding="utf-8")
-            for name in _FILES:
-                replace_file(folder / name, Path(scratch, name).read_bytes())
+        with rc_context(style.SETTINGS):
+            files = export.figure_files(design_figure(self.scan, columns, title), "potential")
+        files["potential.csv"] = export.table_file(columns, comments)
+        replace_files(folder, files | {"summary.json": f"{self.as_json()}\n".encode()})
 
 
-def require_input_is_safe(source: Path, folder: Path) -> None:
+def require_room(source: Path, folder: Path) -> None:
+    require_writable(folder)
     for target in (folder / name for name in _FILES):
         if target.exists() and source.exists() and target.samefile(source):
             raise ValueError(f"--out would overwrite the input {source}: choose another folder")

@@ -1,6 +1,7 @@
 """`ratchet lab`: JupyterLab on notebooks that the user may edit."""
 
 import contextlib
+import importlib.util
 import os
 import subprocess
 import sys
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ratchetlib.batch import catalogue
-from ratchetlib.files import replace_file
+from ratchetlib.files import replace_files
 from ratchetlib.interactive import LIVE
 
 
@@ -22,10 +23,9 @@ def working_copies(folder: Path | None) -> Path:
         if shipped.parent in (here, *here.parents) and (shipped.parent / "pyproject.toml").exists():
             return shipped
         folder = here if (here / catalogue.FIRST).exists() else here / "notebooks"
-    folder.mkdir(parents=True, exist_ok=True)
-    for notebook in catalogue.notebooks_in(shipped):
-        if not (copy := folder / notebook.path.name).exists():
-            replace_file(copy, notebook.path.read_bytes())
+    paths = [notebook.path for notebook in catalogue.notebooks_in(shipped)]
+    if missing := [path for path in paths if not (folder / path.name).exists()]:
+        replace_files(folder, {path.name: path.read_bytes() for path in missing})
     return folder.resolve()
 
 
@@ -39,6 +39,8 @@ def drop_live_explorers(model: dict[str, Any], **_: object) -> None:
 
 def open_lab(folder: Path, options: Sequence[str]) -> int:
     """Serve on loopback with JupyterLab's token, on this environment's kernel."""
+    if not importlib.util.find_spec("jupyterlab"):
+        raise ValueError("JupyterLab is not installed here: run `make lab` once")
     import matplotlib.font_manager  # noqa: F401  (or a cell announces that it builds its cache)
     from ipykernel.kernelspec import make_ipkernel_cmd, write_kernel_spec
 

@@ -1,22 +1,23 @@
-"""Run a notebook through papermill, on this environment's kernel, leaving no kernel behind."""
+"""Run notebooks through papermill, several at a time."""
 
 import logging
-import os
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ratchetlib.batch.catalogue import Notebook, Value
-from ratchetlib.interactive import BOOK, SWITCH
+from ratchetlib.batch.fingerprint import library_digest
+from ratchetlib.batch.kernel import own_kernel
+from ratchetlib.batch.workspace import OUTPUT, lay_out
 
 Job = TypeVar("Job")
+
+_MOST_BYTES = 50_000_000  # of a companion that is copied for each run; a larger one is linked
 
 
 @dataclass(frozen=True)
@@ -25,17 +26,30 @@ class Run:
 
     name: str
     text: str
+    home: tuple[str, ...]  # the parts of the notebook's folder
     parameters: Mapping[str, Value]
     inputs: Mapping[str, bytes]
     timeout: int
-    for_book: bool = False
+    purpose: str = ""
+    library: str = ""  # if given, the digest that the library must have
 
     @classmethod
-    def of(cls, notebook: Notebook, parameters: Mapping[str, Value], timeout: int) -> "Run":
-        files = {key: Path(v) for key, v in parameters.items() if isinstance(v, str)}
-        names = {key: path.name for key, path in files.items()}
-        inputs = {path.name: path.read_bytes() for path in files.values()}
-        return cls(notebook.name, notebook.text, {**parameters, **names}, inputs, timeout)
+    def of(
+        cls, notebook: Notebook, parameters: Mapping[str, Value], timeout: int, purpose: str = ""
+    ) -> "Run":
+        home, parameters = notebook.path.parent, dict(parameters)
+        inputs = {
+            Path(name).as_posix(): (home / name).read_bytes()
+            for name in notebook.companions
+            if not Path(name).is_absolute() and (home / name).stat().st_size < _MOST_BYTES
+        }
+        for key, value in parameters.items():
+            if isinstance(value, str):
+                name, content = Path(value).name, Path(value).read_bytes()
+                if inputs.get(name, content) != content:  # another file has that name
+                    name = f"{key}/{name}"
+                parameters[key], inputs[name] = name, content
+        return cls(notebook.name, notebook.text, home.parts, parameters, inputs, timeout, purpose)
 
 
 @dataclass(frozen=True)
@@ -48,88 +62,53 @@ class Outcome:
 
 
 def execute(run: Run, abandoned: Callable[[], bool]) -> Outcome:
-    """Run in a scratch folder, so that a failure touches none of the user's files."""
+    """Run in a scratch folder, so that a failure leaves the earlier results as they were."""
+    if run.library and run.library != library_digest():
+        return Outcome(failure="ratchetlib was edited meanwhile, or differs on this worker")
+    try:
+        with tempfile.TemporaryDirectory(prefix="ratchet", ignore_cleanup_errors=True) as scratch:
+            return _execute_in(Path(scratch), run, abandoned)
+    except OSError as error:
+        return Outcome(failure=f"in the scratch folder {tempfile.gettempdir()}: {error}")
+
+
+def _execute_in(scratch: Path, run: Run, abandoned: Callable[[], bool]) -> Outcome:
     import papermill
 
-    with tempfile.TemporaryDirectory(prefix="ratchet", ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch)
-        source, executed, work = folder / "in.ipynb", folder / "out.ipynb", folder / "work"
-        (work / "output").mkdir(parents=True)
-        source.write_text(run.text, encoding="utf-8")
-        for name, content in run.inputs.items():
-            (work / name).write_bytes(content)
-        logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned instead
-        failure = ""
-        try:
-            with _own_kernel(work, run.for_book, abandoned) as kernel:
-                papermill.execute_notebook(
-                    source,
-                    executed,
-                    {**run.parameters, "output_dir": "output"},
-                    kernel_name="python3",
-                    progress_bar=False,
-                    request_save_on_cell_execute=False,
-                    execution_timeout=run.timeout,
-                    kernel_manager_class=kernel,
-                    extra_arguments=["--HistoryManager.enabled=False"],
-                    shutdown_kernel="immediate",
-                )
-        except papermill.PapermillExecutionError as error:
-            failure = " ".join(f"{error.ename}: {error.evalue}".removesuffix(": ").split())
-            if not error.evalue:
-                failure += f" in the cell that starts {error.source.splitlines()[0]!r}"
-        except TimeoutError:
-            failure = f"timed out: a cell took more than {run.timeout} s (see --timeout)"
-        except RuntimeError as error:
-            failure = f"the kernel died: {error}"
-        files = {path.name: path.read_bytes() for path in (work / "output").glob("*.*")}
-        return Outcome(executed.read_bytes() if executed.exists() else b"", files, failure)
-
-
-@contextmanager
-def _own_kernel(folder: Path, for_book: bool, abandoned: Callable[[], bool]) -> Iterator[type]:
-    """A kernel manager that ignores installed kernel specs, which may name another Python.
-
-    The kernel is killed once `abandoned`. If this process dies, the kernel notices and exits.
-    """
-    from jupyter_client.kernelspec import KernelSpecManager
-    from jupyter_client.manager import AsyncKernelManager
-
-    started: list[Any] = []
-    finished = threading.Event()
-
-    class OwnKernel(AsyncKernelManager):
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            self.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-            socket = str(folder.parent / "kernel")
-            # Parallel kernels can race for TCP ports. Socket files cannot, but need a short path.
-            if sys.platform != "win32" and len(socket) < 90:
-                self.transport, self.ip, self.cache_ports = "ipc", socket, False
-            # One BLAS thread each: the notebooks already fill the cores.
-            threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-            environment = {**os.environ, **threads, "MPLBACKEND": ""}
-            environment |= {SWITCH: "still", BOOK: "1" if for_book else ""}
-            self.connection_file = socket + ".json"
-            await super().start_kernel(**{**options, "cwd": str(folder), "env": environment})
-            started.append(getattr(self.provisioner, "process", None))
-
-    def watch() -> None:
-        while not finished.wait(0.2):
-            if abandoned():
-                for process in filter(None, started):
-                    process.kill()
-
-    threading.Thread(target=watch, daemon=True).start()
+    source, executed = scratch / "in.ipynb", scratch / "out.ipynb"
+    source.write_text(run.text, encoding="utf-8")
+    work = lay_out(scratch / "work", run.home, run.inputs)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned instead
+    failure = ""
     try:
-        yield OwnKernel
-    finally:
-        finished.set()
-
-
-def core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        with own_kernel(work, scratch / "kernel", run.purpose, abandoned) as kernel:
+            papermill.execute_notebook(
+                source,
+                executed,
+                {**run.parameters, "output_dir": OUTPUT},
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                execution_timeout=run.timeout,
+                kernel_manager_class=kernel,
+                extra_arguments=["--HistoryManager.enabled=False"],
+                shutdown_kernel="immediate",
+            )
+    except papermill.PapermillExecutionError as error:
+        failure = " ".join(f"{error.ename}: {error.evalue}".removesuffix(": ").split())
+        if not error.evalue:
+            failure += f" in the cell that starts {error.source.splitlines()[0]!r}"
+    except TimeoutError:
+        failure = f"timed out: a cell took more than {run.timeout} s (see --timeout)"
+    except RuntimeError as error:
+        failure = f"the kernel died: {error}"
+    files = {
+        path.relative_to(work / OUTPUT).as_posix(): path.read_bytes()
+        for path in (work / OUTPUT).rglob("*")
+        if path.is_file()
+    }
+    return Outcome(executed.read_bytes() if executed.exists() else b"", files, failure)
 
 
 def run_locally(

@@ -64,7 +64,7 @@ def design_figure(scan: "MeasuredProfile", columns: Mapping[str, Array], title: 
         ax.set_ylabel(_typeset(name))
     axes[-1].set_xlabel(_typeset(x[0]))
     right.align_ylabels()
-    figure.suptitle(title, parse_math=False, fontsize=9)
+    figure.suptitle(title, fontsize=9)
     return figure
 
 

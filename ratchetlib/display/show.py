@@ -1,6 +1,7 @@
 """An explorer in the form that suits the place: live, still, or with all frames for the book."""
 
 import base64
+import sys
 from itertools import count
 from pathlib import Path
 
@@ -10,12 +11,15 @@ from ratchetlib.display.book_stops import TooManyFrames
 from ratchetlib.display.explorer import Explorer
 from ratchetlib.display.frames import Frame
 from ratchetlib.display.sliders import symbol
-from ratchetlib.interactive import BOOK_EXPLORER, LIVE, SWITCH, for_book, is_live, kernel
+from ratchetlib.display.text import printable
+from ratchetlib.interactive import BOOK_EXPLORER, LIVE, SWITCH, is_live, kernel, purpose
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def show(explorer: Explorer) -> None:
+    if purpose() == "files":
+        return
     live = is_live()
     if live and not kernel():
         raise ValueError(f"{SWITCH} = 'live' needs a Jupyter kernel: unset it, or use a notebook")
@@ -26,7 +30,7 @@ def show(explorer: Explorer) -> None:
     if not kernel():
         _open_or_save(explorer, first, faint)
         return
-    if for_book():
+    if purpose() == "book":
         _display_baked(explorer, first, faint)
         return
     if live:
@@ -42,7 +46,11 @@ def _settings(explorer: Explorer) -> str:
 def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
     from IPython.display import display
 
-    from ratchetlib.display.widget import live_explorer
+    try:
+        from ratchetlib.display.widget import live_explorer
+    except ModuleNotFoundError as error:
+        error.add_note("Sliders need it. In a checkout, `make lab` installs it.")
+        raise
 
     box = live_explorer(explorer, first, faint)
     if first.arrays:
@@ -82,7 +90,8 @@ def _open_or_save(explorer: Explorer, first: Frame, faint: Frame) -> None:
 
     figure = pyplot.figure(figsize=still.SIZE, constrained_layout=False)
     still.draw(figure, explorer, first, faint)
-    print(f"At {_settings(explorer)}: {first.readout} {first.warning}".strip())
+    summary = f"At {_settings(explorer)}: {first.readout} {first.warning}".strip()
+    print(printable(summary, sys.stdout))
     if pyplot.get_backend().lower() not in backend_registry.list_builtin(
         BackendFilter.NON_INTERACTIVE
     ):

@@ -26,6 +26,8 @@ SETTINGS: dict[Any, Any] = {
     "figure.dpi": 140,
     "figure.constrained_layout.use": True,
     "savefig.dpi": 250,
+    "pdf.fonttype": 42,  # TrueType
+    "ps.fonttype": 42,
     "font.family": "DejaVu Sans",
     "font.size": 8.5,
     "mathtext.fontset": "dejavusans",

@@ -1,6 +1,5 @@
 """The picture of a sweep: the current against the parameter that has the most values."""
 
-import tempfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ratchetlib.display import style
-from ratchetlib.display.export import write_figure
+from ratchetlib.display.export import figure_files
+from ratchetlib.display.text import one_line
 
 _MOST_LABELS = 12
 
@@ -19,13 +19,14 @@ _MOST_LABELS = 12
 def summary_files(
     grid: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]]
 ) -> dict[str, bytes]:
-    with mpl.rc_context(style.SETTINGS), tempfile.TemporaryDirectory() as scratch:
-        write_figure(_figure(grid, rows), Path(scratch), "summary")
-        return {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
+    with mpl.rc_context(style.SETTINGS):
+        return figure_files(_figure(grid, rows), "summary")
 
 
 def _text(value: Any) -> str:
-    return Path(value).name.replace("$", r"\$") if isinstance(value, str) else f"{value:g}"
+    if isinstance(value, str):
+        return one_line(Path(value).name).replace("$", r"\$")
+    return f"{value:g}"
 
 
 def _figure(grid: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]]) -> Figure:

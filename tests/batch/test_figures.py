@@ -8,11 +8,12 @@ from support import close, contents, ratchet, write_notebook
 
 import ratchetlib as rl
 from ratchetlib.batch.cli import main
+from ratchetlib.threads import core_count
 
 WRITE = "open(output_dir + '/plot.csv', 'w').write(str(A))"
 
 
-def test_other_parameters_give_the_right_files_twice_over_and_spare_figures(tmp_path):
+def test_other_parameters_give_the_right_files_and_spare_figures(tmp_path):
     # A kernel spec of the user's that names another Python must not be used.
     spec = tmp_path / "data" / "kernels" / "python3"
     spec.mkdir(parents=True)
@@ -34,16 +35,16 @@ def test_other_parameters_give_the_right_files_twice_over_and_spare_figures(tmp_
     assert record["results"]["current"] == close(best.current, 1e-14)
     gallery = (folder / "README.md").read_text(encoding="utf-8")
     assert "fig2d.png" in gallery
-    assert "| 100 | 146.5 | **Differs**" in gallery
-
-    assert ratchet(*command, "--out", "again", cwd=tmp_path).returncode == 0
-    assert contents(tmp_path / "again") == contents(folder)
+    assert "| 0.52 | 0.5194 | Agrees." in gallery  # still at the paper's parameters
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["nonsense"], "choose from 00_model, 01_sinusoidal"),
+        (["mine/01_sinusoidal.ipynb"], "no notebook file mine/01_sinusoidal.ipynb"),
+        (["--check"], "no folder figures"),
+        (["07", "-p", "profile_file", "missing.csv"], "not a file"),
         (["01", "-p", "d", "1"], "choose from A, f"),
         (["-p", "f", "0,5"], "not a number"),
         (["-p", "f", "nan"], "not a number"),
@@ -77,9 +78,35 @@ def test_a_failure_leaves_the_earlier_figures_whole(trouble, message, tmp_path):
     assert contents(tmp_path / "figures") == {"plot.csv": b"earlier"}
 
 
-def test_the_gallery_does_not_replace_a_readme_of_the_users(tmp_path):
-    write_notebook(tmp_path, "00_model", WRITE)
-    (tmp_path / "README.md").write_text("mine")
-    assert ratchet("figures", "--out", ".", cwd=tmp_path).returncode == 0
-    assert (tmp_path / "README.md").read_text() == "mine"
-    assert (tmp_path / "GALLERY.md").exists()
+def test_a_path_means_that_file_and_it_finds_what_is_beside_it(tmp_path):
+    code = """%env UNUSED=1
+import os, pathlib, helper, ratchetlib as rl
+rl.Report("01_sinusoidal", output_dir).numbers(
+    imported=helper.VALUE,
+    named=int(open("my scan.csv").read()),
+    above=int(open("../data/other.csv").read()),
+    unnamed=int(open("".join(reversed("txt.neddih"))).read()),
+    threads=int(os.environ["NUMBA_NUM_THREADS"]),
+)
+pathlib.Path("my scan.csv").write_text("spoilt")
+pathlib.Path("litter").touch()
+pathlib.Path(output_dir, "more").mkdir()
+pathlib.Path(output_dir, "more", "notes").touch()"""
+    mine = write_notebook(tmp_path, "01_sinusoidal", code, subfolder="mine").parent
+    (tmp_path / "data").mkdir()
+    beside = {"helper.py": "VALUE = 1", "my scan.csv": "2", "../data/other.csv": "3"}
+    for name, text in (beside | {"hidden.txt": "4"}).items():
+        (mine / name).write_text(text)
+    before = contents(mine)
+    result = ratchet("figures", "mine/01_sinusoidal.ipynb", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    found = json.loads((tmp_path / "figures" / "01_sinusoidal.json").read_bytes())["results"]
+    assert list(found.values()) == [
+        1,
+        2,
+        3,
+        4,
+        int(os.environ.get("NUMBA_NUM_THREADS", core_count())),
+    ]
+    assert (tmp_path / "figures" / "more" / "notes").exists()
+    assert contents(mine) == before

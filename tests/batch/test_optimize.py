@@ -1,12 +1,13 @@
 import csv
 import json
+import os
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from support import DATA, close
+from support import DATA, close, contents, fill_disk_at, ratchet
 
 import ratchetlib as rl
 from ratchetlib.batch.cli import main
@@ -88,6 +89,35 @@ def test_text_from_the_file_stays_text(tmp_path):
     for separator in ",;\t":
         cells = [cell for row in csv.reader(lines, delimiter=separator) for cell in row]
         assert not [cell for cell in cells if cell.lstrip().startswith(("=", "@", "+"))]
+
+
+def test_a_note_keeps_its_meaning_in_the_file(tmp_path):
+    source = tmp_path / "commas.csv"
+    table = pd.read_csv(CLEAN)
+    table.to_csv(source, sep=";", decimal=",", float_format="%.3f", index=False)
+    notes = numbers(source, "--out", tmp_path)["notes"]
+    assert any("','" in note for note in notes)
+    lines = (tmp_path / "potential.csv").read_text(encoding="utf-8").splitlines()
+    assert lines[1 : 1 + len(notes)] == [f"# {note}" for note in notes]
+
+
+def test_output_in_a_narrow_encoding(tmp_path):
+    source = tmp_path / "scan.csv"
+    source.write_text(CLEAN.read_text().replace("x (um)", "ξ (μm)"), encoding="utf-8")
+    options = {"env": os.environ | {"PYTHONIOENCODING": "cp1252"}, "encoding": "cp1252"}
+    result = ratchet("optimize", source, "--out", "Δ", cwd=tmp_path, **options)
+    assert result.returncode == 0, result.stderr
+    assert "\\u03be (µm)" in result.stdout
+    assert (tmp_path / "Δ" / "potential.csv").exists()
+
+
+def test_a_full_disk_leaves_all_the_earlier_files(tmp_path, monkeypatch):
+    optimize(CLEAN, "--out", tmp_path)
+    before = contents(tmp_path)
+    fill_disk_at(monkeypatch, optimize(CLEAN, "--load", -0.1, "--json").stdout_bytes)
+    result = optimize(CLEAN, "--load", -0.1, "--out", tmp_path)
+    assert str(tmp_path / "summary.json") in result.stderr
+    assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize(

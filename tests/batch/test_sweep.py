@@ -1,20 +1,25 @@
 import contextlib
+import json
+import shutil
 import signal
 import socket
 import sys
 import time
+from dataclasses import replace
 
 import pandas as pd
 import psutil
 import pytest
 from click.testing import CliRunner
-from support import DATA, RATCHET, close, ratchet, write_notebook
+from support import DATA, RATCHET, ROOT, close, contents, ratchet, write_notebook
 
 import ratchetlib as rl
-from ratchetlib.batch.catalogue import select
+from ratchetlib.batch import fingerprint
+from ratchetlib.batch.catalogue import Notebook, select
 from ratchetlib.batch.cli import main
 from ratchetlib.batch.grid import parse_grid
-from ratchetlib.batch.runner import Run
+from ratchetlib.batch.runner import Outcome, Run, execute
+from ratchetlib.batch.sweep import Sweep
 
 # Notes each start with the kernel's process id, waits while told to, and reports A·N.
 TOY = """
@@ -112,9 +117,102 @@ def test_running_again_redoes_only_what_is_missing_or_outdated(toy):
     assert sorted(A for A, _ in starts(toy)) == [0.5, 1, 2, 2, 3]
     assert list(summary(toy).current) == [2, 4, 6, 1]
 
-    write_notebook(toy, "00_model", "N = 10", TOY.format(folder=str(toy)))
-    assert ratchet("sweep", "00", "-p", "A", "1", "--out", "runs", cwd=toy).returncode == 0
-    assert list(summary(toy).current) == [10]
+
+def pretend(path, grid, meanwhile=lambda: None):
+    """Sweep without kernels. Returns the points that were run."""
+    done = []
+
+    def runner(runs):
+        for job, _ in runs:
+            meanwhile()
+            done.append(job.point)
+            results = {"notebook": "x", "parameters": {}, "results": {"current": -1}, "figures": {}}
+            yield job, Outcome(b"{}", {"x.json": json.dumps(results).encode()})
+
+    Sweep(Notebook(path), grid, path.parent.parent / "runs", timeout=1).run(runner)
+    return done
+
+
+@pytest.fixture
+def library(tmp_path):
+    """A copy of the library's source, which a test may edit."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "ratchetlib", tmp_path / "other" / "ratchetlib", ignore=ignored)
+
+
+def test_each_kind_of_edit_outdates_the_points(tmp_path, library, monkeypatch):
+    monkeypatch.setattr(fingerprint, "PACKAGE", library)
+    path = write_notebook(tmp_path, "my copy", "import helper\nopen('scan.csv')")
+    edits = [library / "model" / "profiles.py", *map(path.with_name, ["helper.py", "scan.csv"])]
+    for file in edits:
+        file.touch()
+    assert pretend(path, {"A": [1]})
+    assert list(summary(tmp_path).current) == [-1]  # though it reports under another name
+    path.with_name("log.txt").touch()
+    assert not pretend(path, {"A": [1]})
+    for file in edits:
+        file.write_bytes(file.read_bytes() + b"# edited")
+        assert pretend(path, {"A": [1]}), file
+    path.write_text(path.read_text().replace("N = 2", "N = 3"))
+    assert pretend(path, {"A": [1]})
+
+
+def test_a_file_elsewhere_counts_unless_the_notebook_writes_it(tmp_path):
+    log, scan = tmp_path / "log.txt", tmp_path / "scan.csv"
+    path = write_notebook(tmp_path, "toy", f"open({str(log)!r}, 'a'), open({str(scan)!r})")
+    log.touch()
+    scan.touch()
+    assert pretend(path, {"A": [1, 2]}, lambda: log.write_text(log.read_text() + "ran"))
+    assert not pretend(path, {"A": [1, 2]})
+    scan.write_text("measured again")
+    assert len(pretend(path, {"A": [1, 2]})) == 2
+
+
+def test_a_run_is_refused_by_another_library(toy):
+    runs = []
+
+    def runner(given):
+        runs.extend(run for _, run in given)
+        yield from ()
+
+    Sweep(Notebook(toy / "notebooks/00_model.ipynb"), {"A": [1]}, toy / "runs", 1).run(runner)
+    assert runs[0].library == fingerprint.library_digest()
+    assert "ratchetlib was edited" in execute(replace(runs[0], library="other"), bool).failure
+    assert not starts(toy)
+
+
+def test_a_second_sweep_into_the_folder_is_refused(tmp_path):
+    path = write_notebook(tmp_path, "toy")
+
+    def intrude():
+        with pytest.raises(ValueError, match="another ratchet command"):
+            pretend(path, {"A": [2]})
+
+    assert pretend(path, {"A": [1]}, intrude)
+    assert list(summary(tmp_path).A) == [1]
+
+
+def test_what_is_in_the_folder_already_is_respected(tmp_path):
+    path = write_notebook(tmp_path, "toy")
+    pretend(path, {"A": [1]})
+    with pytest.raises(ValueError, match="holds a sweep of toy"):
+        pretend(write_notebook(tmp_path, "other"), {"A": [1]})
+    (tmp_path / "runs" / "summary.csv").write_text("my own table")
+    before = contents(tmp_path / "runs")
+    with pytest.raises(ValueError, match=r"summary\.csv is in the way"):
+        pretend(path, {"A": [2]})
+    assert contents(tmp_path / "runs") == before
+
+
+def test_names_of_files_stay_text(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["=1+1.csv", "a;@b.csv", r"$\frac$.csv"]
+    for name in names:
+        (tmp_path / name).write_text(name)
+    assert len(pretend(write_notebook(tmp_path, "toy"), {"A": names})) == 3
+    assert list(summary(tmp_path).A) == ["'=1+1.csv", "a;'@b.csv", r"$\frac$.csv"]
+    (tmp_path / names[0]).write_text("measured again")
+    assert pretend(tmp_path / "notebooks" / "toy.ipynb", {"A": names}) == [{"A": names[0]}]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -131,6 +229,7 @@ def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(name, toy, start):
     (toy / "hold-2.0").unlink()
     assert ratchet(*SWEEP, cwd=toy).returncode == 0
     assert sorted(A for A, _ in starts(toy)) == [1, 2, 2, 3]
+    assert not list((toy / "runs").rglob(".*"))  # such as a lock
 
 
 def hear_interrupts():
@@ -143,7 +242,7 @@ def free_address():
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
-def test_a_cluster_survives_the_loss_of_a_worker_and_stops_for_a_client_that_left(toy, start):
+def test_a_cluster_with_a_lost_worker_a_client_that_left_and_other_code(toy, start, library):
     distributed = pytest.importorskip("distributed")
     address, dask, elsewhere = free_address(), (sys.executable, "-m", "dask"), toy / "elsewhere"
     elsewhere.mkdir()
@@ -171,6 +270,16 @@ def test_a_cluster_survives_the_loss_of_a_worker_and_stops_for_a_client_that_lef
     kernel = kernel_at(toy, 7)
     sweep.terminate()
     eventually(lambda: has_ended(kernel))
+
+    with (library / "errors.py").open("a") as file:
+        file.write("# edited")
+    start(*dask, "worker", address, *options, cwd=library.parent)
+    with distributed.Client(address, timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+    before = contents(toy / "runs")
+    result = ratchet(*SWEEP, "-p", "A", "8", "--scheduler", address, cwd=toy)
+    assert "has other code" in result.stderr
+    assert contents(toy / "runs") == before
 
 
 def test_a_scan_travels_with_its_run(tmp_path):

@@ -33,7 +33,8 @@ plt.figure(figsize=(2, 1), dpi=100).add_subplot()
 fig, ax = plt.subplots()
 ax.plot([0, 1], [0, A], label=r"$\\Delta T$")
 ax.set(xlabel="$x$", ylabel=open(table).read())
-rl.Report("mine", "elsewhere").figure("line", fig, "A <b> stays text.", {"x": [0, 1]})"""
+rl.Report("mine", "elsewhere").figure("line", fig, "A <b> stays text.", {"x": [0, 1]})
+rl.Report("mine", "elsewhere").claim("Mine | <i>", 1, 2, within=0.1)"""
 EXPLORER = """def mine(x, size):
     if size > 0.9:
         raise KeyError("</script> too large")
@@ -94,6 +95,8 @@ def test_the_chapter_has_the_figure_and_folds_its_cell(built):
     assert all((folder / "book" / image["src"]).is_file() for image in images)
     assert soup.select_one("article h1 + .ratchet-download")
     assert (folder / "book/figures/00_model/line.csv").read_text().endswith("x\n0\n1\n")
+    gallery = BeautifulSoup((folder / "book" / "gallery.html").read_bytes(), "html.parser")
+    assert [cell.text for cell in gallery("td")] == ["Mine | <i>", "1", "2", "Differs by +100%."]
     source = (folder / "notebooks" / "00_model.ipynb").read_bytes()
     assert (folder / "book/notebooks/00_model.ipynb").read_bytes() == source
 
@@ -127,16 +130,16 @@ def test_a_change_of_prose_runs_no_notebook(built, monkeypatch):
     edit(
         folder / "notebooks/00_model.ipynb", lambda cells: cells.append(new_markdown_cell("Fresh"))
     )
-    monkeypatch.setattr(results, "_remember", lambda run, _: pytest.fail(f"{run.name} ran"))
+    monkeypatch.setattr(results, "_remember", lambda path, _: pytest.fail(f"{path} ran"))
     assert book().exit_code == 0
     assert "Fresh" in (folder / "book" / "00_model.html").read_text(encoding="utf-8")
 
 
-def test_a_change_of_code_input_or_library_runs_it_again(built, monkeypatch):
+def test_a_change_of_code_input_or_library_runs_it_again(built):
     path = built[0] / "notebooks" / "00_model.ipynb"
 
-    def key():
-        return results._cached(results._plan(cli.catalogue.Notebook(path), 10))
+    def key(library=None):
+        return results._cached(cli.catalogue.Notebook(path), library or results.library_digest())
 
     keys, before = [key()], files(path.parent)
     assert keys[0].exists()
@@ -144,8 +147,7 @@ def test_a_change_of_code_input_or_library_runs_it_again(built, monkeypatch):
     keys.append(key())
     path.with_name("label.txt").write_text("depth")
     keys.append(key())
-    monkeypatch.setattr(results, "_library", lambda: b"edited")
-    keys.append(key())
+    keys.append(key("edited"))
     for each, content in before.items():
         each.write_bytes(content)
     assert len(set(keys)) == 4
@@ -164,7 +166,7 @@ def test_a_failed_build_names_the_notebook_and_leaves_the_book(built):
 
 def test_a_page_of_the_users_is_noticed_before_any_work(built, monkeypatch, tmp_path):
     (tmp_path / "index.html").write_text("mine")
-    monkeypatch.setattr(results, "_plan", lambda *_: pytest.fail("work began"))
+    monkeypatch.setattr(results, "_cached", lambda *_: pytest.fail("work began"))
     result = book("--out", str(tmp_path))
     assert "index.html is in the way" in result.stderr
     assert files(tmp_path) == {tmp_path / "index.html": b"mine"}

@@ -1,9 +1,9 @@
 """`--out` is the user's folder."""
 
 import json
-import shutil
 
 import pytest
+from support import fill_disk_at
 
 from ratchetlib.batch.book.publish import MANIFEST, publish
 
@@ -45,14 +45,9 @@ def test_a_file_in_the_way_stops_everything(out, tmp_path, mine):
 
 
 def test_a_full_disk_leaves_the_earlier_book(out, tmp_path, monkeypatch):
-    def copy_until_full(source, target, copy=shutil.copyfile):
-        if source.name == "z.html":
-            raise OSError("No space left on device")
-        copy(source, target)
-
-    monkeypatch.setattr(shutil, "copyfile", copy_until_full)
-    with pytest.raises(OSError, match="No space"):
-        publish(write(tmp_path / "second", {"index.html": "2", "z.html": "2"}), out)
+    fill_disk_at(monkeypatch, b"last")
+    with pytest.raises(OSError, match=r"No space.*z\.html"):
+        publish(write(tmp_path / "second", {"index.html": "2", "z.html": "last"}), out)
     assert read(out) == FIRST
 
 

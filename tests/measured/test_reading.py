@@ -196,6 +196,22 @@ def test_blocks_that_disagree_are_reported(read):
         read("run,x (um),T (K)\n" + rows("0,{x},295") + rows("1,{x},{T}"))
 
 
+def test_line_limit(read, monkeypatch):
+    monkeypatch.setattr(source, "MOST_LINES", 100)
+    with pytest.raises(rl.ProfileFileError, match="100 lines"):
+        read(CSV)
+
+
+def test_limit_on_a_workbook_once_unzipped(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    for row in [["x (um)", "T (K)"], *zip(X, T, strict=True)]:
+        book.active.append(row)
+    book.save(tmp_path / "scan.xlsx")
+    monkeypatch.setattr(source, "MOST_BYTES", (tmp_path / "scan.xlsx").stat().st_size)
+    with pytest.raises(rl.ProfileFileError, match="too large"):
+        rl.read_profile(tmp_path / "scan.xlsx")
+
+
 def test_size_limit(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(source.MOST_BYTES + 1)

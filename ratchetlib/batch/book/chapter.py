@@ -15,7 +15,7 @@ import nbformat
 from nbformat import NotebookNode
 
 from ratchetlib.batch.catalogue import Notebook
-from ratchetlib.interactive import BOOK_EXPLORER, BOOK_FIGURE
+from ratchetlib.interactive import BOOK_CLAIM, BOOK_EXPLORER, BOOK_FIGURE
 
 FOLDED = "hide-input"  # myst-nb's tag
 _FIGURE_SCALE = 0.52  # from 250 dots an inch to labels about as large as the text
@@ -33,6 +33,7 @@ class Chapter:
         self.sources: dict[str, bytes] = {}
         self.figures: list[str] = []  # as HTML
         self.explorers: list[str] = []
+        self.claims: list[dict[str, str]] = []
         self.warnings: list[str] = []
 
         self.page = nbformat.reads(notebook.text, 4)
@@ -84,6 +85,8 @@ class Chapter:
 
     def _convert(self, output: NotebookNode) -> NotebookNode:
         data = output.get("data", {})
+        if claim := output.get("metadata", {}).pop(BOOK_CLAIM, None):
+            self.claims.append(claim)
         if BOOK_EXPLORER in data:
             html = self._explorer(**data[BOOK_EXPLORER])
         elif BOOK_FIGURE in data:

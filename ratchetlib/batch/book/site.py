@@ -10,7 +10,7 @@ import nbformat
 
 from ratchetlib.batch.book.chapter import Chapter
 from ratchetlib.batch.catalogue import shipped_folder
-from ratchetlib.batch.figures import claims_table
+from ratchetlib.batch.gallery import claims_table
 from ratchetlib.display.scripts import STYLESHEET, bundle
 
 _HERE = Path(__file__).parent
@@ -102,7 +102,7 @@ def _gallery(chapters: Sequence[Chapter]) -> str:
     parts = [
         "# Gallery",
         "Figures that bear a number of the paper are computed and drawn anew. The others are ours.",
-        "\n".join(claims_table()),
+        "\n".join(claims_table(claim for chapter in chapters for claim in chapter.claims)),
     ]
     for chapter in chapters:
         if chapter.figures:
