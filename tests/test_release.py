@@ -1,0 +1,82 @@
+"""What users wrote for release 27e3dc8, and stored with it, against today's library.
+
+tests/release has the code cells of its notebooks with their results, a program, and a sweep.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from support import ROOT, TEST_ALL, close, contents, ratchet
+
+from ratchetlib.batch.catalogue import Notebook
+from ratchetlib.batch.cli import main
+from ratchetlib.batch.runner import Run, execute
+
+RELEASE = ROOT / "tests" / "release"
+RESULTS = json.loads((RELEASE / "results.json").read_text(encoding="utf-8"))
+NAMES = """SAMPLE_SCAN Colloid ConvergenceError Interpolated NoOptimumError Potential Profile
+    ProfileFileError Ramp Report Sawtooth Sinusoidal Slider Step explore explore_colloid
+    first_passage_time fourier_optimum lattice_optimum maximum_power optimal_potential
+    peclet_optimum ramp_series read_profile simulate steady_state style"""
+OPTIONS = {
+    "figures": "-p --out --jobs --timeout",
+    "sweep": "-p --out --jobs --scheduler --timeout",
+    "lab": "",
+    "optimize": """--load --max-power --modes --max-force --radius --viscosity --density --soret
+        --x-column --T-column --x-unit --T-unit --period --mirror --smoothing --out --json""",
+}
+
+
+@pytest.mark.skipif(not TEST_ALL, reason="takes minutes; set RATCHET_TEST_ALL=1")
+@pytest.mark.parametrize("name", RESULTS)
+def test_its_notebooks_run_and_give_what_they_gave(name):
+    notebook = Notebook(RELEASE / "notebooks" / f"{name}.ipynb")
+    outcome = execute(Run.of(notebook, {}, timeout=600), abandoned=lambda: False)
+    assert not outcome.failure
+    record = json.loads(outcome.files[f"{name}.json"])
+    assert sorted(record["figures"]) == RESULTS[name]["figures"]
+    for key, then in RESULTS[name]["results"].items():
+        # A scan's error bar comes from few random draws, which differed between processors.
+        assert record["results"][key] == close(then, 0.3 if key == "ideal_current_error" else 1e-3)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_the_notebooks_keep_their_parameters(name):
+    then, now = (Notebook(top / "notebooks" / f"{name}.ipynb") for top in (RELEASE, ROOT))
+    assert then.defaults.keys() <= now.defaults.keys()
+
+
+def test_a_program_that_uses_each_public_name(tmp_path):
+    program = RELEASE / "program.py"
+    assert set(re.findall(r"\brl\.(\w+)", program.read_text("utf-8"))) == set(NAMES.split())
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    subprocess.run([sys.executable, program, "out"], cwd=tmp_path, env=environment, check=True)
+
+
+@pytest.mark.parametrize("command", OPTIONS)
+def test_the_commands_keep_their_options(command):
+    offered = {option for each in main.commands[command].params for option in each.opts}
+    assert set(OPTIONS[command].split()) <= offered
+
+
+def test_its_sweep_opens(tmp_path):
+    shutil.unpack_archive(RELEASE / "sweep.zip", tmp_path)
+    runs = tmp_path / "runs"
+    then, untouched = pd.read_csv(runs / "summary.csv"), contents(runs / "A=0.6")
+
+    result = ratchet("figures", "--check", "-p", "A", "0.6", "--out", "runs/A=0.6", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+
+    result = ratchet("sweep", "00", "-p", "A", "0.3", "-p", "A", "0.9", "--out", runs, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    now = pd.read_csv(runs / "summary.csv")
+    assert list(now) == list(then)
+    assert list(now.current) == close([then.current[0], 3 * then.current[0]], 1e-10)
+    assert b"/Type3" not in (runs / "A=0.3" / "shape.pdf").read_bytes()  # so it ran again
+    assert contents(runs / "A=0.6") == untouched
