@@ -5,10 +5,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from timing import Rows, duration, versus
+from timing import RELEASE, Rows, duration, files_of, versus
 
 
 class Usage(NamedTuple):
@@ -34,6 +35,30 @@ def ratchet(*arguments: str) -> Usage:
         return Usage(time.perf_counter() - start, own / 1e6, kernel / 1e6)
 
 
+def _make_figures(folder: Path) -> float:
+    start = time.perf_counter()
+    subprocess.run(["make", "figures"], cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def figures() -> Rows:
+    """The last commit against the release, each with an environment of its own."""
+    with files_of("HEAD") as ours, files_of(RELEASE) as theirs:
+        first = [_make_figures(folder) for folder in (ours, theirs)]
+        task = f"`make figures` in a fresh clone, against {RELEASE}"
+        yield task, versus(*first), f"{first[0] / first[1]:.2f}× the time"
+
+        turns = [_make_figures(folder) for folder in (ours, theirs, theirs, ours)]
+        again = (turns[0] + turns[3]) / 2, (turns[1] + turns[2]) / 2
+        yield "The same again", versus(*again), f"{again[0] / again[1]:.2f}× the time"
+
+        now, then = (
+            sum(path.lstat().st_size for path in (folder / ".venv").rglob("*")) / 1e6
+            for folder in (ours, theirs)
+        )
+        yield "Its `.venv`", f"{now:,.0f} MB against {then:,.0f} MB", f"{now / then:.2f}× the size"
+
+
 def notebooks() -> Rows:
     paper = [f"0{number}" for number in range(7)]
     two, one = (ratchet("figures", *paper, "--jobs", jobs) for jobs in "21")
@@ -41,7 +66,6 @@ def notebooks() -> Rows:
         "Notebooks 00–06, two jobs against one",
         f"{versus(two.seconds, one.seconds)}; largest kernel {two.kernel_megabytes:.0f} MB",
         f"{one.seconds / two.seconds:.1f}× faster",
-        "about 30 s, < 500 MB",
     )
 
 
@@ -54,12 +78,10 @@ def sweeps() -> Rows:
         "Sweep of notebook 01, 10 points, two jobs against one",
         versus(paired.seconds, alone.seconds),
         f"{alone.seconds / paired.seconds:.2f}× faster",
-        "≥ 1.6×",
     )
     yield (
         "Sweep, 40 points against 4",
         f"{duration(many.seconds)}, {many.own_megabytes:.0f} MB",
         f"{many.seconds / few.seconds:.1f}× the time, "
         f"{many.own_megabytes / few.own_megabytes:.2f}× the memory",
-        "10×, no growth",
     )

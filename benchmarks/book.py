@@ -44,18 +44,18 @@ def book() -> Rows:
         shutil.copytree(shipped_folder(), folder / "notebooks")
         figures, full = _seconds("figures", folder), _seconds("book", folder)
         task = "A full build against `ratchet figures`, two jobs"
-        yield task, versus(full, figures), f"{full / figures:.1f}× the time", "< 5 min"
+        yield task, versus(full, figures), f"{full / figures:.1f}× the time"
 
         first = folder / "notebooks" / "00_model.ipynb"
         first.write_bytes(first.read_bytes().replace(b"Watch it climb", b"See it climb"))
         again = _seconds("book", folder)
         task = "A rebuild after a change of prose, against a full one"
-        yield task, versus(again, full), f"{full / again:.0f}× faster", "seconds"
+        yield task, versus(again, full), f"{full / again:.0f}× faster"
 
         sizes = {path: path.stat().st_size for path in (folder / "book").rglob("*.*")}
         frames = sum(size for path, size in sizes.items() if "frames" in path.parts)
         total = sum(sizes.values())
-        yield "Size", f"{total / 1e6:.1f} MB", f"{frames / total:.0%} of it frames", "< 30 MB"
+        yield "Size", f"{total / 1e6:.1f} MB", f"{frames / total:.0%} of it frames"
         yield from _in_the_browser(folder / "book")
 
 
@@ -72,10 +72,10 @@ def _in_the_browser(site: Path) -> Rows:
             page.goto(path.as_uri())
             waits.append(page.evaluate("window.waits"))
             page.close()
-        goals = {"its sliders work": "< 2 s", "all equations are set": ""}
-        for (goal, target), slowest in zip(goals.items(), np.max(waits, axis=0), strict=True):
+        goals = ["its sliders work", "all equations are set"]
+        for goal, slowest in zip(goals, np.max(waits, axis=0), strict=True):
             task = f"The slowest chapter until {goal}, against a page of plain text"
-            yield task, versus(slowest, plain), f"{slowest / plain:.1f}× the time", target
+            yield task, versus(slowest, plain), f"{slowest / plain:.1f}× the time"
 
         for name, labels in DRAGS.items():
             explorer = BookExplorer(open_page(browser, site / f"{name}.html")[0])
@@ -86,4 +86,4 @@ def _in_the_browser(site: Path) -> Rows:
             )
             worst = min(rate["pictures"] / rate["moves"] for rate in rates.values())
             task = f"Pictures for moves of the slider, each second, {name.split('_')[0]}"
-            yield task, measured, f"at least {worst:.2f}", "1"
+            yield task, measured, f"at least {worst:.2f}"

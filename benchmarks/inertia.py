@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import get_num_threads, njit
+from numba import njit
 from timing import LOAD, SINUSOID, Rows, best_times, cosine, peak_megabytes, versus
 
 import ratchetlib as rl
 from ratchetlib.optimal.inertial import InertialModel
-from ratchetlib.threads import single_threaded
+from ratchetlib.threads import core_count, single_threaded
 
 EXACT = rl.steady_state(SINUSOID, cosine, LOAD)
 ERROR = 0.005 * EXACT.current
@@ -25,19 +25,19 @@ def kramers() -> Rows:
     solvers = [partial(rl.steady_state, SINUSOID, cosine, LOAD, mass=m) for m in (0.01, 0)]
     heavy, light = best_times(*solvers)
     task = "`steady_state` with mass 0.01 against mass 0"
-    yield task, versus(heavy, light), f"{heavy / light:.0f}× the time", "tens of ms"
+    yield task, versus(heavy, light), f"{heavy / light:.0f}× the time"
 
     models = [InertialModel(SINUSOID, LOAD, 0.01, 1, 18, top) for top in (400, 40)]
     with single_threaded():
         many, few = best_times(*(partial(m.current, np.array([-0.5, 0])) for m in models))
     task = "Kramers current and gradient, 400 Hermite functions against 40"
-    yield task, versus(many, few), f"{many / few:.1f}× the time", "linear"
+    yield task, versus(many, few), f"{many / few:.1f}× the time"
 
     T = rl.Interpolated(0.01)
     optimisers = [partial(rl.fourier_optimum, T, LOAD, modes, mass=1e-3) for modes in (24, 4)]
     many, few = best_times(*optimisers, rounds=1)
     task = "`fourier_optimum`, d = 0.01, mass 0.001, 24 modes against 4"
-    yield task, versus(many, few), f"{many / few:.1f}× the time", "seconds"
+    yield task, versus(many, few), f"{many / few:.1f}× the time"
 
 
 @njit(nogil=True, fastmath=True)
@@ -50,7 +50,7 @@ def _euler(x: Any, drift: Any, spread: Any, steps: int, rng: Any) -> None:
 
 def euler_seconds(share: float = 0.25) -> float:
     """The time for 0.5%, scaled up from a share of the steps. It uses NumPy's fastest generator."""
-    centres, threads = (np.arange(1024) + 0.5) / 1024, get_num_threads()
+    centres, threads = (np.arange(1024) + 0.5) / 1024, core_count()
     drift = (LOAD - np.pi * np.sin(2 * np.pi * centres)) * EULER_DT
     spread, span = np.sqrt(2 * SINUSOID(centres) * EULER_DT), share * EXPOSURE / PARTICLES
     groups = [np.zeros(PARTICLES // threads) for _ in range(threads)]
@@ -76,8 +76,8 @@ def simulate_to_half_a_percent() -> None:
 def simulation() -> Rows:
     baseline = euler_seconds()
     (ours,) = best_times(simulate_to_half_a_percent, rounds=10)
-    task = f"`simulate` to 0.5% against tabulated numba Euler–Maruyama, {get_num_threads()} threads"
-    yield task, versus(ours, baseline), f"{baseline / ours:.0f}× faster", "≥ 30×, aim 100×"
+    task = f"`simulate` to 0.5% against tabulated numba Euler–Maruyama, {core_count()} threads"
+    yield task, versus(ours, baseline), f"{baseline / ours:.0f}× faster"
 
     runs = [partial(rl.simulate, SINUSOID, cosine, LOAD, duration=t, dt=0.01) for t in (1000, 10)]
     long, short = map(peak_megabytes, runs)
@@ -86,5 +86,4 @@ def simulation() -> Rows:
         "Memory of `simulate`, 100 times the duration",
         measured,
         f"{long / short:.1f}×",
-        "no growth",
     )

@@ -98,14 +98,14 @@ def _sdeint_seconds() -> float:
 
 def peers() -> Rows:
     if not all(map(find_spec, ["pde", "diffrax", "sdeint"])):
-        yield "Peers", "skipped: pip install -e '.[peers]'", "", ""
+        yield "Peers", "skipped: pip install -e '.[peers]'", ""
         return
     relax = _py_pde()
     assert math.isclose(relax(), EXACT.current, rel_tol=1e-8), relax()
     V = rl.Potential.from_function(cosine)
     ours, theirs = best_times(partial(rl.steady_state, SINUSOID, V, LOAD), relax)
     ratio = f"{theirs / ours:,.0f}× faster"
-    yield "`steady_state` against py-pde, to 1e-8", versus(ours, theirs), ratio, "aim 1,000×"
+    yield "`steady_state` against py-pde, to 1e-8", versus(ours, theirs), ratio
 
     (ours,) = best_times(simulate_to_half_a_percent, rounds=10)
     for solver, order, coarse in (
@@ -115,11 +115,10 @@ def peers() -> Rows:
     ):
         theirs = _diffrax_seconds(solver, order, coarse)
         task = f"`simulate` against diffrax's {solver}, to 0.5%"
-        yield task, versus(ours, theirs), f"{theirs / ours:,.0f}× faster", "aim 100×"
+        yield task, versus(ours, theirs), f"{theirs / ours:,.0f}× faster"
     theirs = _sdeint_seconds()
     yield (
         "`simulate` against sdeint, to 0.5%",
         versus(ours, theirs),
         f"{theirs / ours:,.0f}× faster",
-        "",
     )

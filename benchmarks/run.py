@@ -12,6 +12,7 @@ GROUPS = {
     "reading": "scans",
     "kramers": "inertia",
     "simulation": "inertia",
+    "figures": "batch",
     "notebooks": "batch",
     "sweeps": "batch",
     "drags": "sliders",
@@ -25,7 +26,7 @@ def main() -> None:
     sys.path.append(str(Path(__file__).parent.parent / "scripts"))  # for lab_driver
     if unknown := set(sys.argv[1:]) - set(GROUPS):
         sys.exit(f"unknown group {unknown.pop()!r}: choose from {', '.join(GROUPS)}")
-    print("| Task | Measured | Ratio | Target |\n|---|---|---|---|")
+    print("| Task | Measured | Ratio |\n|---|---|---|")
     for group in sys.argv[1:] or GROUPS:
         for row in getattr(import_module(GROUPS[group]), group)():
             print(f"| {' | '.join(row)} |", flush=True)

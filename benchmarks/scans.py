@@ -29,5 +29,4 @@ def reading() -> Rows:
                 f"`read_profile`, {form}, a million rows against a tenth of that",
                 f"{duration(long)}, {large:.0f} MB",
                 f"{long / short:.1f}× the time, {large / small:.1f}× the memory",
-                "linear",
             )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 from lab_driver import ExplorerOnPage, Lab, running_lab
-from timing import RELEASE, Rows, first_release
+from timing import RELEASE, Rows, files_of
 
 # For each notebook: the sliders to drag, explorer by explorer.
 DRAGS = {
@@ -81,7 +81,7 @@ def _drag_all(notebook: str, explorers: list[list[str]], source: Path | None) ->
 
 
 def drags() -> Rows:
-    with first_release() as release:
+    with files_of(RELEASE) as release:
         for notebook, explorers in DRAGS.items():
             # The release lacks the explorer that opens notebook 00, and that of notebook 10.
             released = explorers[notebook[:2] in ("00", "10") :]
@@ -95,8 +95,7 @@ def drags() -> Rows:
                     measured += f" against {theirs['pictures']:.2g} in {RELEASE}"
                     ratio = f"{ours['pictures'] / theirs['pictures']:.1f}×"
                 measured += f"; {ours['screens']:.0f} refreshes"
-                target = "≥ 30, ≥ 2×" if label in "Afd" and notebook < "04" else ""
-                yield f"Pictures a second, {notebook[:2]}: {label}", measured, ratio, target
+                yield f"Pictures a second, {notebook[:2]}: {label}", measured, ratio
 
 
 def memory() -> Rows:
@@ -117,4 +116,4 @@ def memory() -> Rows:
             sizes.append((kernel.memory_info().rss / 1e6, in_browser / 1e6))
     for side, before, after in zip(("kernel", "browser's heap"), *sizes, strict=True):
         measured = f"{after:.1f} MB against {before:.1f} MB"
-        yield f"The {side}, 1,000 updates later", measured, f"{after / before:.2f}×", "no growth"
+        yield f"The {side}, 1,000 updates later", measured, f"{after / before:.2f}×"

@@ -47,7 +47,7 @@ def overdamped() -> Rows:
     assert math.isclose(optimum(), optimum_by_quad(0.5, LOAD), rel_tol=1e-9)
     ours, baseline = best_times(optimum, lambda: optimum_by_quad(0.5, LOAD), rounds=20)
     ratio = f"{baseline / ours:.0f}× faster"
-    yield "`optimal_potential` against `quad` + `brentq`", versus(ours, baseline), ratio, "≥ 20×"
+    yield "`optimal_potential` against `quad` + `brentq`", versus(ours, baseline), ratio
 
     for kind, V in (
         ("`Potential`", rl.Potential.from_function(cosine)),
@@ -57,7 +57,7 @@ def overdamped() -> Rows:
         assert math.isclose(solve().current, current_by_fft(), rel_tol=1e-11)
         ours, baseline = best_times(solve, current_by_fft, rounds=20)
         task = f"`steady_state`, V a {kind}, against a bare 128-point FFT"
-        yield task, versus(ours, baseline), f"{ours / baseline:.1f}× the time", "≤ 10×"
+        yield task, versus(ours, baseline), f"{ours / baseline:.1f}× the time"
 
 
 def lattice() -> Rows:
@@ -69,7 +69,6 @@ def lattice() -> Rows:
             f"{duration(times[index])}, {memory[index]:.0f} MB",
             f"{times[index] / times[index - 1]:.1f}× the time, "
             f"{memory[index] / memory[index - 1]:.1f}× the memory",
-            "≤ 20×, O(N)",
         )
 
 
@@ -79,7 +78,7 @@ def fourier() -> Rows:
         tasks = [partial(rl.fourier_optimum, T, LOAD, modes, max_force=limit) for modes in (32, 4)]
         many, few = best_times(*tasks, rounds=2)
         task = f"`fourier_optimum`, {name}, 32 modes against 4"
-        yield task, versus(many, few), f"{many / few:.0f}× the time", "about 1 s"
+        yield task, versus(many, few), f"{many / few:.0f}× the time"
 
 
 def peclet() -> Rows:
@@ -89,4 +88,4 @@ def peclet() -> Rows:
         rounds=3,
     )
     task = "`peclet_optimum` against `fourier_optimum`, 4 modes"
-    yield task, versus(ours, fastest), f"{ours / fastest:.0f}× the time", "about 1 s"
+    yield task, versus(ours, fastest), f"{ours / fastest:.0f}× the time"

@@ -15,7 +15,7 @@ import numpy as np
 import ratchetlib as rl
 from ratchetlib.quadrature import Array
 
-Rows: TypeAlias = Iterator[tuple[str, str, str, str]]  # task, measured, ratio, target
+Rows: TypeAlias = Iterator[tuple[str, str, str]]  # task, measured, ratio
 
 RELEASE = "27e3dc8"
 LOAD = -0.05
@@ -39,11 +39,11 @@ def best_times(*tasks: Callable[[], object], rounds: int = 5) -> list[float]:
 
 
 @contextmanager
-def first_release() -> Iterator[Path]:
-    """A folder with the files of `RELEASE`, from git."""
+def files_of(commit: str) -> Iterator[Path]:
+    """A folder with the files of this commit, as a fresh clone has them."""
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "release.zip")
-        command = ["git", "archive", "--output", archive, RELEASE]
+        command = ["git", "archive", "--output", archive, commit]
         subprocess.run(command, cwd=Path(__file__).parent.parent, check=True)
         shutil.unpack_archive(archive, folder)
         yield Path(folder)
