@@ -1,5 +1,7 @@
 """CPU quotas, in made-up trees of control groups."""
 
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -43,6 +45,14 @@ def version_1(quota):
 def test_the_tightest_quota_counts(membership, files, cores, container):
     container(membership, files)
     assert threads.core_count() == cores
+
+
+def test_a_limit_set_in_numba_counts():
+    code = """import numba
+from ratchetlib.dynamics import langevin
+numba.set_num_threads(1)
+assert langevin._numba_threads() == 1"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_the_simulation_keeps_to_the_quota(container, monkeypatch):

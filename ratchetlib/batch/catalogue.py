@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
-from ratchetlib.batch.companions import companions
+from ratchetlib.batch.companions import Companions, companions
 
 Value: TypeAlias = float | int | str
 
@@ -47,7 +47,7 @@ class Notebook:
         return [source for source, _ in self._cells]
 
     @cached_property
-    def companions(self) -> list[str]:
+    def companions(self) -> Companions:
         return companions(self.path.parent, "\n".join(self.code))
 
     @cached_property

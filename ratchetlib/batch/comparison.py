@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,7 +16,9 @@ from ratchetlib.batch.records import Record, as_record, records_among
 
 # Between processors, direct formulas differed by 1e-11 and converged searches by 4e-7.
 TOLERANCE = 1e-6
-_ROUNDING = 1e-12  # of a column's largest value; what is smaller may be a rounded zero
+_ROUNDED_ZERO = 1e-10  # of the next larger value in its column
+_PICTURES = (".svg", ".eps", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".mp4", ".html")
+_NUMBER = re.compile(rb"-?\d+\.?\d*(?:[eE][-+]?\d+)?")
 
 
 @dataclass
@@ -69,7 +72,10 @@ def deviation(stored: np.ndarray, fresh: np.ndarray) -> float:
     if np.array_equal(stored, fresh):
         return 0
     sizes = np.maximum(np.abs(stored), np.abs(fresh))
-    reaches_zero = fresh.min() < 0 < fresh.max() or sizes.min() < _ROUNDING * sizes.max()
+    ordered = np.sort(sizes)
+    reaches_zero = fresh.min() <= 0 <= fresh.max() or any(
+        ordered[:-1] < _ROUNDED_ZERO * ordered[1:]
+    )
     return float(np.max(np.abs(stored - fresh) / (sizes.max() if reaches_zero else sizes)))
 
 
@@ -103,8 +109,14 @@ def _compare_file(comparison: Comparison, name: str, stored: bytes, fresh: bytes
     elif name.endswith(".pdf"):
         same = same_pdf(stored, fresh, comparison.tolerance)
         comparison.remarks += [f"{name} is drawn differently"] * (not same)
+    elif name.endswith(_PICTURES):
+        comparison.remarks.append(f"{name} has other bytes")
+    elif b"\0" not in fresh and _NUMBER.split(stored) == _NUMBER.split(fresh):
+        pairs = zip(_NUMBER.findall(stored), _NUMBER.findall(fresh), strict=True)
+        worst = max(pairs, key=lambda pair: deviation(*np.array(pair, dtype=float)[:, None]))
+        comparison.note(f"a number in {name}", *map(float, worst))
     else:
-        comparison.remarks.append(f"{name} has other bytes, and its numbers cannot be compared")
+        comparison.faults.append(f"{name} differs")
 
 
 def _compare_records(comparison: Comparison, stored: Record, fresh: Record) -> None:

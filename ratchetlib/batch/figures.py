@@ -95,7 +95,8 @@ def _require_room(runs: Sequence[Run], folder: Path) -> None:
     require_writable(folder)
     gallery_name(folder)
     for run in runs:
-        _require_ours(folder / f"{run.name}.json")
+        if ".json" not in run.text:  # or it may write that file by itself
+            _require_ours(folder / f"{run.name}.json")
 
 
 def _require_ours(path: Path) -> None:

@@ -56,10 +56,11 @@ def gallery(records: list[Record]) -> bytes:
         lines += ["", f"## {for_markdown(notebook)}", "", f"{settings} {link}"]
         for name, caption in sorted(record["figures"].items()):
             label, url = for_markdown(name), quote(name)
+            text = for_markdown(str(caption), styled=True)
             lines += [
                 "",
                 f'<img src="{url}.png" height="320" alt="{label}">',
                 "",
-                f"**{label}.** {for_markdown(str(caption))} [PDF]({url}.pdf), [CSV]({url}.csv)",
+                f"**{label}.** {text} [PDF]({url}.pdf), [CSV]({url}.csv)",
             ]
     return "\n".join([*lines, ""]).encode()

@@ -1,9 +1,10 @@
 """Run notebooks through papermill, several at a time."""
 
 import logging
+import sys
 import tempfile
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from itertools import islice
@@ -13,7 +14,7 @@ from typing import Any, TypeVar
 from ratchetlib.batch.catalogue import Notebook, Value
 from ratchetlib.batch.fingerprint import library_digest
 from ratchetlib.batch.kernel import own_kernel
-from ratchetlib.batch.workspace import OUTPUT, lay_out
+from ratchetlib.batch.workspace import OUTPUT, lay_out, written
 
 Job = TypeVar("Job")
 
@@ -29,6 +30,7 @@ class Run:
     home: tuple[str, ...]  # the parts of the notebook's folder
     parameters: Mapping[str, Value]
     inputs: Mapping[str, bytes]
+    folders: Sequence[str]
     timeout: int
     purpose: str = ""
     library: str = ""  # if given, the digest that the library must have
@@ -40,7 +42,7 @@ class Run:
         home, parameters = notebook.path.parent, dict(parameters)
         inputs = {
             Path(name).as_posix(): (home / name).read_bytes()
-            for name in notebook.companions
+            for name in notebook.companions.files
             if not Path(name).is_absolute() and (home / name).stat().st_size < _MOST_BYTES
         }
         for key, value in parameters.items():
@@ -49,7 +51,10 @@ class Run:
                 if inputs.get(name, content) != content:  # another file has that name
                     name = f"{key}/{name}"
                 parameters[key], inputs[name] = name, content
-        return cls(notebook.name, notebook.text, home.parts, parameters, inputs, timeout, purpose)
+        folders = [Path(name).as_posix() for name in notebook.companions.folders]
+        return cls(
+            notebook.name, notebook.text, home.parts, parameters, inputs, folders, timeout, purpose
+        )
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class Outcome:
     executed: bytes = b""
     files: Mapping[str, bytes] = field(default_factory=dict)
     failure: str = ""
+    warning: str = ""
 
 
 def execute(run: Run, abandoned: Callable[[], bool]) -> Outcome:
@@ -77,7 +83,7 @@ def _execute_in(scratch: Path, run: Run, abandoned: Callable[[], bool]) -> Outco
 
     source, executed = scratch / "in.ipynb", scratch / "out.ipynb"
     source.write_text(run.text, encoding="utf-8")
-    work = lay_out(scratch / "work", run.home, run.inputs)
+    work = lay_out(scratch / "work", run.home, run.inputs, run.folders)
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned instead
     failure = ""
     try:
@@ -103,12 +109,11 @@ def _execute_in(scratch: Path, run: Run, abandoned: Callable[[], bool]) -> Outco
         failure = f"timed out: a cell took more than {run.timeout} s (see --timeout)"
     except RuntimeError as error:
         failure = f"the kernel died: {error}"
-    files = {
-        path.relative_to(work / OUTPUT).as_posix(): path.read_bytes()
-        for path in (work / OUTPUT).rglob("*")
-        if path.is_file()
-    }
-    return Outcome(executed.read_bytes() if executed.exists() else b"", files, failure)
+    names, kept = sorted(written(scratch / "work", work, run.inputs)), f"{OUTPUT}/"
+    files = {n.removeprefix(kept): (work / n).read_bytes() for n in names if n.startswith(kept)}
+    lost = [name for name in names if not name.startswith(kept)]
+    warning = f"{run.name} wrote {lost[0]}, but only output_dir is kept" if lost else ""
+    return Outcome(executed.read_bytes() if executed.exists() else b"", files, failure, warning)
 
 
 def run_locally(
@@ -140,7 +145,7 @@ def keep_busy(
     finished: Callable[[], Iterable[Any]],
 ) -> Iterator[tuple[Job, Outcome]]:
     """Submit only what can be worked on, so that memory does not grow with the number of runs."""
-    queue = iter(runs)
+    queue, warned = iter(runs), False
     while True:
         for job, run in islice(queue, max(0, capacity() - len(pending))):
             pending[submit(run)] = job
@@ -151,4 +156,7 @@ def keep_busy(
                 outcome = future.result()
             except Exception as error:  # one run's trouble must not stop the others
                 outcome = Outcome(failure=f"{type(error).__name__}: {error}")
+            if outcome.warning and not warned:
+                warned = True
+                print(f"\nwarning: {outcome.warning}", file=sys.stderr)
             yield pending.pop(future), outcome

@@ -17,6 +17,9 @@ def require_no_other_summary(folder: Path) -> None:
     heading = path.read_bytes().partition(b"\n")[0] if path.exists() else b""
     if heading and not all(name.encode() in heading for name in STATE):
         raise ValueError(f"{path} is in the way, and no sweep wrote it: move it, or change --out")
+    if not path.exists() and not any(folder.glob("*/point.json")):
+        for picture in filter(Path.exists, map(path.with_suffix, (".png", ".pdf"))):
+            raise ValueError(f"{picture} is in the way, and no sweep drew it: change --out")
 
 
 def summary_table(names: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> bytes:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import zip_longest
@@ -54,6 +55,7 @@ def table_file(columns: Mapping[str, ArrayLike], comments: Iterable[str]) -> byt
     text = io.StringIO()
     text.writelines(for_spreadsheet(f"# {comment}") + "\n" for comment in comments)
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(for_spreadsheet(str(name), "=+@") for name in columns)  # "-V" is a fair name
+    # Programs find columns by name, so one like "-V" stays as it is.
+    writer.writerow(re.sub(r"(^|;)(?=\s*[=@])", r"\1'", str(name)) for name in columns)
     writer.writerows(zip_longest(*cells, fillvalue="nan"))
     return text.getvalue().encode()

@@ -7,6 +7,7 @@ from typing import TextIO
 # A spreadsheet may split a line at either sign, whatever we meant, and some trim the cells.
 _FORMULA_WITHIN = re.compile(r'(?<=[,;])(?=["-])|(?<=[,;]) *(?=[=+@])')
 _MARKUP = re.compile(r"[\\`*\[\]<>&|$~\"]|(?<![^\W_])_|_(?![^\W_])|:(?=//)")
+_TAGS_AND_LINKS = re.compile(r"[`<>&]|(?<=\])\(")
 _LOOKALIKES = str.maketrans({"μ": "µ", "−": "-", "≤": "<=", "≥": ">=", "′": "'"})
 
 
@@ -15,15 +16,17 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def for_spreadsheet(text: str, formula_signs: str = "=+-@") -> str:
+def for_spreadsheet(text: str) -> str:
     """An apostrophe goes wherever a formula could start. Nothing is taken out."""
     text = _FORMULA_WITHIN.sub(r"\g<0>'", one_line(text))
-    return f"'{text}" if text.lstrip().startswith(tuple(formula_signs)) else text
+    return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
 
 
-def for_markdown(text: str) -> str:
-    """By character references, which also hold inside HTML and tables."""
-    return _MARKUP.sub(lambda sign: f"&#{ord(sign[0])};", one_line(text))
+def for_markdown(text: str, styled: bool = False) -> str:
+    """By character references, which also hold in HTML. If `styled`, maths and emphasis stay."""
+    return (_TAGS_AND_LINKS if styled else _MARKUP).sub(
+        lambda sign: f"&#{ord(sign[0])};", one_line(text)
+    )
 
 
 def printable(text: str, stream: TextIO) -> str:

@@ -49,6 +49,15 @@ class Simulation(Result):
         return on_circle(lambda x: np.interp(x, centres, self._histogram, period=1), x)
 
 
+def _numba_threads() -> int:
+    """The user's limit. Asking outright would start numba's pool, which a fork breaks."""
+    try:
+        numba.threading_layer()  # type: ignore[attr-defined]
+    except ValueError:
+        return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    return numba.get_num_threads()
+
+
 class _Ensemble:
     """Particles that have forgotten their start. The last block is filled up with spare ones."""
 
@@ -79,7 +88,7 @@ class _Ensemble:
         return path.reshape(len(legs), -1)[:, : self._particles] / self._cells
 
     def _run_on_threads(self, legs: Any, path: Array) -> None:
-        threads = min(core_count(), numba.config.NUMBA_NUM_THREADS, len(self._x))  # type: ignore[attr-defined]
+        threads = min(core_count(), _numba_threads(), len(self._x))
         bounds = np.linspace(0, len(self._x), threads + 1).astype(int)
 
         def run_share(share: slice) -> None:

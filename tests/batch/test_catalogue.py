@@ -6,6 +6,7 @@ from support import ROOT, write_notebook
 from ratchetlib.batch.catalogue import Notebook, select
 from ratchetlib.batch.companions import companions
 from ratchetlib.batch.runner import Run
+from ratchetlib.batch.workspace import lay_out
 
 SHIPPED = ROOT.resolve() / "notebooks" / "01_sinusoidal.ipynb"
 
@@ -48,7 +49,10 @@ def test_a_parameters_cell_may_have_magics_and_annotations(tmp_path):
         ("import os, helper as h", "helper.py kit/tool.py scan_2.csv"),
         ("from kit.tool import x", "kit/tool.py scan_2.csv"),
         ("%run kit/tool.py", "kit/tool.py"),
-        ('f"{a}", "output/old.csv", f"{output_dir}/deep.csv", "data"', ""),
+        ('f"{a}", "output", "old.csv", f"{output_dir}/deep.csv", "data"', ""),
+        ('read("output/old.csv")', "output/old.csv"),
+        ('sys.path.append("kit"); import tool', "kit/tool.py scan_2.csv"),
+        ('Path("..") / "home" / "data" / "deep.csv"', "data/deep.csv"),
         ("import ratchetlib", ""),
     ],
 )
@@ -58,7 +62,13 @@ def test_companions(code, expected, tmp_path):
     for name, text in (files | dict.fromkeys(others.split(), "")).items():
         (path := tmp_path / "home" / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
-    assert companions(tmp_path / "home", code) == expected.split()
+    assert companions(tmp_path / "home", code).files == expected.split()
+
+
+def test_no_input_is_written_outside_the_scratch_folder(tmp_path):
+    (tmp_path / "scratch").mkdir()
+    lay_out(tmp_path / "scratch", ("/", "nowhere"), {"../../beyond": b""}, ["../../further"])
+    assert [path.name for path in tmp_path.iterdir()] == ["scratch"]
 
 
 def test_a_file_parameter_is_looked_for_here_and_then_beside_the_notebook(tmp_path, monkeypatch):

@@ -89,14 +89,18 @@ rl.Report("01_sinusoidal", output_dir).numbers(
     threads=int(os.environ["NUMBA_NUM_THREADS"]),
 )
 pathlib.Path("my scan.csv").write_text("spoilt")
-pathlib.Path("litter").touch()
+pathlib.Path("../data/litter").touch()
+pathlib.Path("empty/litter").touch()
+assert os.access("helper.py", os.X_OK) and open("output/old.csv").read() == "5"
 pathlib.Path(output_dir, "more").mkdir()
 pathlib.Path(output_dir, "more", "notes").touch()"""
     mine = write_notebook(tmp_path, "01_sinusoidal", code, subfolder="mine").parent
-    (tmp_path / "data").mkdir()
+    for folder in ("../data", "empty", "output"):
+        (mine / folder).mkdir()
     beside = {"helper.py": "VALUE = 1", "my scan.csv": "2", "../data/other.csv": "3"}
-    for name, text in (beside | {"hidden.txt": "4"}).items():
+    for name, text in (beside | {"hidden.txt": "4", "output/old.csv": "5"}).items():
         (mine / name).write_text(text)
+    (mine / "helper.py").chmod(0o755)
     before = contents(mine)
     result = ratchet("figures", "mine/01_sinusoidal.ipynb", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
@@ -109,4 +113,6 @@ pathlib.Path(output_dir, "more", "notes").touch()"""
         int(os.environ.get("NUMBA_NUM_THREADS", core_count())),
     ]
     assert (tmp_path / "figures" / "more" / "notes").exists()
+    assert not (tmp_path / "figures" / "old.csv").exists()
+    assert "wrote ../data/litter, but only output_dir is kept" in result.stderr
     assert contents(mine) == before

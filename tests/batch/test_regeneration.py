@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ import ratchetlib as rl
 from ratchetlib.batch import figures
 from ratchetlib.batch.cli import main
 from ratchetlib.batch.comparison import compare, deviation
+from ratchetlib.batch.drawings import same_pdf
 from ratchetlib.batch.runner import Outcome
+from ratchetlib.files import locked
 
 X = np.linspace(0, 1, 50)
 
@@ -43,7 +46,7 @@ def command(tmp_path, monkeypatch):
     def run(files, *options):
         def pretend(runs, _):
             for job, _ in runs:
-                yield job, Outcome(files=files or pytest.fail("work began"))
+                yield job, Outcome(files=pytest.fail("work began") if files is None else files)
 
         monkeypatch.setattr(figures, "run_locally", pretend)
         return CliRunner().invoke(main, ["figures", "01", *options], catch_exceptions=False)
@@ -123,6 +126,10 @@ def test_a_harmed_file_is_restored(name, harm, stored, command, written, first):
     assert contents(Path()) == stored
 
 
+def test_a_pdf_is_replaced_if_only_its_numbers_differ(first, written):
+    assert not same_pdf(first["wave.pdf"], written(skew=1e-4)["wave.pdf"], tolerance=1e-6)
+
+
 def test_a_column_that_has_gone_or_shrunk_is_a_fault(first, stored):
     lines = first["wave.csv"].splitlines(keepends=True)
     for table, fault in [
@@ -135,6 +142,8 @@ def test_a_column_that_has_gone_or_shrunk_is_a_fault(first, stored):
 def test_small_values_count_unless_the_column_reaches_zero():
     assert deviation(np.array([1e-8, 1]), np.array([2e-8, 1])) == 0.5
     assert deviation(np.array([1e-17, 1]), np.array([2e-17, 1])) == 1e-17
+    decades = np.geomspace(1e-20, 1, 21)
+    assert deviation(decades * np.where(decades < 1e-15, 2, 1), decades) == 0.5
     assert deviation(np.array([-1, 1e-8, 1]), np.array([-1, 2e-8, 1])) == 1e-8
 
 
@@ -159,18 +168,39 @@ def test_a_full_disk_changes_none_of_a_notebooks_files(stored, command, written,
     assert contents(Path()) == stored
 
 
+def test_files_of_other_kinds_are_checked_too(command):
+    assert command({"a.txt": b"j = 0.5", "b.npy": b"\0 1"}).exit_code == 0
+    assert command({"a.txt": b"j = 0.50000001"}, "--check").exit_code == 0
+    faults = command({"a.txt": b"j = 0.51", "b.npy": b"\0 2"}, "--check").stderr
+    assert "a number in a.txt differs by 2.0e-02" in faults and "b.npy differs" in faults
+
+
+def test_publishing_waits_for_another_writer(command, first):
+    second = threading.Thread(target=figures._publish, args=(first, Path("figures")))
+    with locked(Path("figures"), wait=False):
+        second.start()
+        second.join(0.3)
+        assert not contents(Path())
+    second.join()
+    assert Path("figures", "wave.csv").exists()
+
+
 def test_two_notebooks_cannot_write_one_file(command, first):
     assert "both write 01_sinusoidal.json" in command(first, "02").stderr
 
 
 def test_a_check_of_nothing_fails(command, stored, first):
+    assert "wrote nothing" in command({}, "--check").stderr
     Path("empty").mkdir()
     assert "holds nothing of 01" in command(first, "--check", "--out", "empty").stderr
 
 
 def test_files_of_the_users_are_left_alone(command, first):
     mine = {"01_settings.json": b'{"notebook": 1}', "02_list.json": b"[]", "03.json": b"\xff{"}
-    mine |= {"README.md": b"mine", "backup.json": first["01_sinusoidal.json"]}
+    mine |= {
+        "README.md": b"mine",
+        "backup.json": first["01_sinusoidal.json"].replace(b"01_", b"07_"),
+    }
     for name, content in mine.items():
         Path(name).write_bytes(content)
     assert command(first, "--out", ".").exit_code == 0

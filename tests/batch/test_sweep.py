@@ -202,6 +202,17 @@ def test_what_is_in_the_folder_already_is_respected(tmp_path):
     with pytest.raises(ValueError, match=r"summary\.csv is in the way"):
         pretend(path, {"A": [2]})
     assert contents(tmp_path / "runs") == before
+    shutil.rmtree(tmp_path / "runs" / "A=1")
+    (tmp_path / "runs" / "summary.csv").unlink()
+    with pytest.raises(ValueError, match=r"summary\.png is in the way"):
+        pretend(path, {"A": [2]})
+
+
+def test_a_points_folder_that_takes_no_files_is_noticed_before_any_work(tmp_path):
+    (tmp_path / "runs").mkdir()
+    (tmp_path / "runs" / "A=2").touch()
+    with pytest.raises(ValueError, match="A=2 cannot be written to"):
+        pretend(write_notebook(tmp_path, "toy"), {"A": [1, 2]}, lambda: pytest.fail("work began"))
 
 
 def test_names_of_files_stay_text(tmp_path, monkeypatch):

@@ -36,12 +36,13 @@ def test_the_gallery_shows_any_text_as_it_is(text):
     def rendered(text):
         text = f"x{text}x"
         claim = dict.fromkeys(["claim", "paper", "ours", "remark"], text)
-        record = {"notebook": text, "parameters": {"file": text}, "figures": {text: text}}
+        record = {"notebook": text, "parameters": {"file": text}, "figures": {text: "<b>[a](b)"}}
         html = MarkdownIt().enable("table").render(gallery([record | {"claims": [claim]}]).decode())
         return BeautifulSoup(html, "html.parser")
 
     page = rendered(text)
     assert [tag.name for tag in page()] == [tag.name for tag in rendered("")()]
+    assert "<b>[a](b) PDF" in page.text
     assert page("code")[1].text == f"file = {f'x{text}x'!r}"
     assert page.td.text == page.img["alt"] == one_line(f"x{text}x")
 
