@@ -28,6 +28,7 @@ lint: .venv/.for-lint node_modules/.ready
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	npx biome check --error-on-warnings
 	npx tsc
 

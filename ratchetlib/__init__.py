@@ -27,7 +27,10 @@ if TYPE_CHECKING:
     from ratchetlib.display.report import Report
     from ratchetlib.display.sliders import Slider
     from ratchetlib.dynamics.langevin import simulate
+    from ratchetlib.measured.samples.samples import read_samples
     from ratchetlib.measured.scan import read_profile
+    from ratchetlib.measured.table.sources import read_table
+    from ratchetlib.measured.trap import design_trap
 
 __version__ = "0.1.0"
 
@@ -48,6 +51,7 @@ __all__ = [
     "Sinusoidal",
     "Slider",
     "Step",
+    "design_trap",
     "explore",
     "explore_colloid",
     "explore_engine",
@@ -59,6 +63,8 @@ __all__ = [
     "peclet_optimum",
     "ramp_series",
     "read_profile",
+    "read_samples",
+    "read_table",
     "simulate",
     "steady_state",
     "style",
@@ -67,7 +73,10 @@ __all__ = [
 # These need more than NumPy and SciPy, so they load on first use.
 _LAZY = {
     "simulate": "dynamics.langevin",
+    "read_table": "measured.table.sources",
+    "read_samples": "measured.samples.samples",
     "read_profile": "measured.scan",
+    "design_trap": "measured.trap",
     "Report": "display.report",
     "Slider": "display.sliders",
     "explore": "display.ratchet",

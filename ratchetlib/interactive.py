@@ -44,7 +44,7 @@ def is_live() -> bool:
     return not unattended or "VOILA_KERNEL_ID" in os.environ
 
 
-def progress_bar(total: int, label: str, unit: str) -> Any:
+def progress_bar(total: int | None, label: str, unit: str) -> Any:
     """A tqdm bar that appears after two seconds, except in a notebook that nobody watches."""
     from tqdm import tqdm
 

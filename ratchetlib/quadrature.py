@@ -5,16 +5,14 @@ No node lies on a panel's edge, so a kink or a jump placed on an edge costs no a
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
+from ratchetlib.arrays import Array, Mask
 from ratchetlib.errors import ConvergenceError
 
-Array: TypeAlias = NDArray[np.floating[Any]]
-Mask: TypeAlias = NDArray[np.bool_]
 Samples = TypeVar("Samples")
 
 ORDER = 16

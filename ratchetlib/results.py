@@ -1,5 +1,6 @@
 """How results print: one line in a terminal, a table in Jupyter."""
 
+from html import escape
 from typing import ClassVar
 
 
@@ -15,5 +16,7 @@ class Result:
         return f"{type(self).__name__}({fields})"
 
     def _repr_html_(self) -> str:
-        rows = "".join(f"<tr><th>{name}</th><td>{text}</td></tr>" for name, text in self._rows())
+        rows = "".join(
+            f"<tr><th>{name}</th><td>{escape(text)}</td></tr>" for name, text in self._rows()
+        )
         return f"<table><caption>{type(self).__name__}</caption>{rows}</table>"

@@ -117,3 +117,16 @@ def assert_stored_cleanly(path):
         if "rl.explore" in cell.source:
             assert 2 <= len(cell.source.splitlines()) <= 4
             assert any("image/png" in output.data for output in cell.outputs)
+
+
+def sinusoid(x, period=50):
+    """In K. Its optimal current without load is SINUSOID_CURRENT."""
+    return 300 + 30 * np.sin(2 * np.pi * np.asarray(x) / period)
+
+
+SINUSOID_CURRENT = 0.19684
+
+
+def as_text(heading, *columns, separator=","):
+    rows = (separator.join(map(str, row)) for row in zip(*columns, strict=True))
+    return "\n".join([heading, *rows, ""]).lstrip("\n")

@@ -2,9 +2,7 @@
 
 import signal
 import sys
-import warnings
 from collections.abc import Callable
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +10,11 @@ import click
 
 from ratchetlib import ConvergenceError, __version__
 from ratchetlib.batch import catalogue
+from ratchetlib.batch.optimize import optimize
 from ratchetlib.batch.runner import run_locally
+from ratchetlib.batch.terminal import FOLDER, say
 from ratchetlib.display.text import printable
-from ratchetlib.optimal.fourier import MOST_MODES
 from ratchetlib.threads import core_count
-
-
-def _say(text: str, err: bool = False) -> None:
-    click.echo(printable(text, sys.stderr if err else sys.stdout), err=err)
 
 
 class _Commands(click.Group):
@@ -33,6 +28,8 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except (ValueError, ConvergenceError, OSError) as error:
             raise click.ClickException(printable(str(error), sys.stderr)) from None
+        except MemoryError:
+            raise click.ClickException("there is not enough memory for this") from None
         finally:
             signal.signal(signal.SIGTERM, previous)
 
@@ -43,7 +40,6 @@ def main() -> None:
     """Optimal potentials for temperature ratchets."""
 
 
-_folder = click.Path(file_okay=False, path_type=Path)
 _jobs = click.option(
     "--jobs", type=click.IntRange(1, 1024), help="Notebooks run at a time.  [default: all cores]"
 )
@@ -62,7 +58,7 @@ def _timeout(default: int) -> Callable[[Callable[..., None]], Callable[..., None
 @main.command()
 @click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
-@click.option("--out", type=_folder, help="[default: figures; with -p, runs/NAME=VALUE]")
+@click.option("--out", type=FOLDER, help="[default: figures; with -p, runs/NAME=VALUE]")
 @click.option("--check", is_flag=True, help="Write nothing: compare with what the folder holds.")
 @_jobs
 @_timeout(600)
@@ -88,14 +84,14 @@ def figures(
         out = Path("runs", folder_name(overrides)) if overrides else Path("figures")
     if check:
         lines, failures = check_against(runs, out, jobs or core_count())
-        _say("\n".join(lines))
+        say("\n".join(lines))
         verdict = f"The numbers in {out} are reproduced"
     else:
         changed, failures = regenerate(runs, out, jobs or core_count())
         verdict = f"The figures are in {out}" + ("" if changed else ", and none has changed")
     if failures:
         raise ValueError("\n".join(failures))
-    _say(verdict)
+    say(verdict)
 
 
 @main.command()
@@ -109,7 +105,7 @@ def figures(
     metavar="NAME VALUES",
     help="A number, a:b:n for n even steps, or log:a:b:n. A repeated name adds values.",
 )
-@click.option("--out", type=_folder, required=True, help="Gets a folder for each point.")
+@click.option("--out", type=FOLDER, required=True, help="Gets a folder for each point.")
 @_jobs
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @_timeout(600)
@@ -138,11 +134,11 @@ def sweep(
             f"{len(failures)} of {len(work.points)} points failed, first {failures[0]}\n"
             f"All the reasons are in {out / 'summary.csv'}"
         )
-    _say(f"The results are in {out / 'summary.csv'}")
+    say(f"The results are in {out / 'summary.csv'}")
 
 
 @main.command()
-@click.option("--out", type=_folder, default="book", show_default=True, help="The book's folder.")
+@click.option("--out", type=FOLDER, default="book", show_default=True, help="The book's folder.")
 @_jobs
 @_timeout(1800)
 def book(out: Path, jobs: int | None, timeout: int) -> None:
@@ -150,8 +146,8 @@ def book(out: Path, jobs: int | None, timeout: int) -> None:
     from ratchetlib.batch.book.build import build_book
 
     for warning in build_book(catalogue.available(), out, jobs or core_count(), timeout):
-        _say(f"warning: {warning}", err=True)
-    _say(f"The book is ready: open {out / 'index.html'}")
+        say(f"warning: {warning}", err=True)
+    say(f"The book is ready: open {out / 'index.html'}")
 
 
 @main.command(context_settings={"ignore_unknown_options": True})
@@ -162,53 +158,8 @@ def lab(arguments: tuple[str, ...]) -> None:
 
     has_folder = bool(arguments) and not arguments[0].startswith("-")
     folder = working_copies(Path(arguments[0]) if has_folder else None)
-    _say(f"Opening the notebooks in {folder}")
+    say(f"Opening the notebooks in {folder}")
     raise SystemExit(open_lab(folder, arguments[has_folder:]))
 
 
-@main.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option("--load", metavar="F", help="The paper's f, or a force like -0.01fN.  [default: 0]")
-@click.option("--max-power", is_flag=True, help="Find the load that gives the most power.")
-@click.option("--modes", type=click.IntRange(1, MOST_MODES), help="Fourier modes of the trap.")
-@click.option("--max-force", metavar="F", help="The trap's largest force; units as for --load.")
-@click.option("--radius", metavar="R", help="The particle's radius, like 250nm.")
-@click.option("--viscosity", default=1e-3, show_default=True, help="Of the fluid, in Pa s.")
-@click.option("--density", default=1e3, show_default=True, help="Of the particle, in kg/m^3.")
-@click.option("--soret", metavar="S", help="Soret coefficient, like 0.1/K; bare, in units of 1/T0.")
-@click.option("--x-column", metavar="NAME", help="The position column, by name or number from 1.")
-@click.option("--T-column", "T_column", metavar="NAME", help="The temperature column, likewise.")
-@click.option("--x-unit", metavar="UNIT", help="Any length, like um.")
-@click.option("--T-unit", "T_unit", metavar="UNIT", help="K, C, F or scaled.")
-@click.option("--period", metavar="L", help="Like 50um. If x has no unit, the length of the scan.")
-@click.option("--mirror", is_flag=True, help="The scan is half of a symmetric period.")
-@click.option(
-    "--smoothing",
-    type=float,
-    help="The wavelength that is halved, in periods.  [default: chosen from the data]",
-)
-@click.option("--out", type=_folder, help="Write the potential here, as CSV and figure.")
-@click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
-def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> None:
-    """Find the potential to build for a measured temperature profile.
-
-    With --modes or --max-force, the results are those of the limited potential. --radius gives
-    results in SI units, and checks Eq. 36. --soret adds T - S T^2/2 to the potential, on top of
-    the trap's limits.
-    """
-    from ratchetlib.batch.design import Design, Request, require_room
-    from ratchetlib.measured.scan import read_profile
-
-    request = Request(**{field.name: options.pop(field.name) for field in fields(Request)})
-    if out:
-        require_room(file, out)
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed below
-        design = Design(read_profile(file, **options), request)
-    for note in design.scan.notes:
-        _say(f"note: {note}", err=as_json)
-    for warning in design.warnings:
-        _say(f"warning: {warning}", err=True)
-    _say(design.as_json() if as_json else "\n".join(["", *design.summary()]))
-    if out:
-        design.write(out, file)
-        _say(f"\nThe potential is in {out / 'potential.csv'}", err=as_json)
+main.add_command(optimize)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ratchetlib.quadrature import Array
+from ratchetlib.arrays import Array
 
 ALONG = "along"  # the array of a slider's own values
 

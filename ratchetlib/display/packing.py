@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ratchetlib.arrays import Array
 from ratchetlib.display.frames import Frame, Panel
-from ratchetlib.quadrature import Array
 
 _LEVELS = 400  # across a curve, at least: a fraction of a pixel each
 _BEND = 0.004  # of a curve's height: more than this between two points calls for a third

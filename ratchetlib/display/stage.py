@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.display.frames import Frame, Stage
 from ratchetlib.display.scene import Solved
 from ratchetlib.dynamics.hopping import SITE_EDGES, hopping
@@ -12,7 +13,7 @@ from ratchetlib.dynamics.landscape import Landscape, landscape
 from ratchetlib.optimal.closed_forms import closed_forms
 from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.variational import VariationalOptimum
-from ratchetlib.quadrature import Array, Panels
+from ratchetlib.quadrature import Panels
 
 _EVEN_POINTS = np.linspace(0, 1, 201)
 _MOST_DETAILS = 2000  # several for each pixel

@@ -11,12 +11,13 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.hermite import HermiteSolution
 from ratchetlib.dynamics.kramers import Kramers
 from ratchetlib.dynamics.overdamped import Overdamped
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import ORDER, Array, Panels, Piecewise
+from ratchetlib.quadrature import ORDER, Panels, Piecewise
 
 _LOCAL = np.linspace(-1, 1, 33)
 

@@ -13,8 +13,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
+from ratchetlib.arrays import Array
 from ratchetlib.model.periodic import FourierSeries, Periodic
-from ratchetlib.quadrature import Array, Panels
+from ratchetlib.quadrature import Panels
 
 
 def grid(waves: int) -> Array:

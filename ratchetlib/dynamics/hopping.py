@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import Landscape, log_sums_after, log_sums_before
-from ratchetlib.quadrature import Array
 
 SITES = 64  # a few pixels apart on the screen, and some 8,000 hops per unit of time
 SITE_EDGES = np.linspace(0, 1, SITES + 1)

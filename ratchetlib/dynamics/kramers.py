@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.hermite import HermiteSolution, grid, project
 from ratchetlib.errors import ConvergenceError
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import Array, Panels
+from ratchetlib.quadrature import Panels
 from ratchetlib.threads import single_threaded
 
 TOLERANCE = 1e-7

@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ratchetlib.arrays import Array, Mask
 from ratchetlib.model.periodic import NOWHERE
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import Array, Mask, Panels, ends, refine, tail
+from ratchetlib.quadrature import Panels, ends, refine, tail
 
 
 class Exponential:

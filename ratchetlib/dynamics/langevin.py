@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.langevin_kernels import BINS, BLOCK
 from ratchetlib.dynamics.langevin_scheme import Scheme
 from ratchetlib.errors import require_integer, require_number
@@ -19,7 +20,6 @@ from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
 from ratchetlib.model.potentials import Potential, as_potential
 from ratchetlib.model.profiles import Profile, as_profile
-from ratchetlib.quadrature import Array
 from ratchetlib.results import Result
 from ratchetlib.threads import core_count
 

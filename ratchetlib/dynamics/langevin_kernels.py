@@ -15,7 +15,7 @@ from numba import njit
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from ratchetlib.quadrature import Array
+from ratchetlib.arrays import Array
 
 BLOCK = 32
 BINS = 128

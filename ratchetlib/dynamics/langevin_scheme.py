@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import exprel
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.langevin_kernels import KICKS, advance, hop
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import Array
 
 _MOST_CELLS = 2**17
 

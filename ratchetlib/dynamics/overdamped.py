@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import Exponential, Landscape, log_integral
-from ratchetlib.quadrature import Array, Piecewise
+from ratchetlib.quadrature import Piecewise
 
 
 class Overdamped:

@@ -1,1 +1,1 @@
-"""From a file to a temperature profile."""
+"""From a file to the potential to build: table → samples → fit, and then the trap."""

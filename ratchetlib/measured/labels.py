@@ -1,18 +1,18 @@
-"""Column headings: which line holds them, and what name and unit each one gives."""
+"""What a column's heading says: its name, its unit, and the kind of quantity."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
-from ratchetlib.measured.numbers import is_number
 from ratchetlib.measured.quantities import metres_per, temperature_scale
 
-_SHORT_UNIT = (
+SHORT_UNIT = (
     r"(?:deg(?:rees?)?[ _]?|[°º] ?)?(?:[CFK]|celsius|kelvin|fahrenheit)|℃|mK"
     r"|[nuµμmcp]?m|Å|angstroms?|microns?|(?:nano|mi[ck]ro|milli|centi)?met(?:er|re)s?|inch(?:es)?"
 )
 _BRACKETED = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
-_SUFFIXED = re.compile(rf"(.*?)(?:\s+in\s+|[\s_/,.:-]+|(?=[°℃])|(?=deg))({_SHORT_UNIT})\.?", re.I)
+_SUFFIXED = re.compile(rf"(.*?)(?:\s+in\s+|[\s_/,.:-]+|(?=[°℃])|(?=deg))({SHORT_UNIT})\.?", re.I)
 _UNIT_INSIDE = re.compile(  # as in T_degC_avg and temp_c
     r"(?:T|[Tt]emp[a-z]*)_((?:deg)?[CFK])(?:_\w*)?|[Tt]emp[a-z]*_([cf])(?:_\w*)?"
 )
@@ -20,13 +20,18 @@ _POSITION = re.compile(
     r"[xyzrs]\d?|pos\w*|dist\w*|coord\w*|arc|length|location|depth|height|ort|weg|abstand|points"
 )
 _TEMPERATURE = re.compile(r"t\d?|\w*temp(?!o$|s$)\w*|theta|t(mean|avg|ave)|темп\w*|温度")
-_SPREAD = re.compile(
-    r"rms|std\w*|sd|sem?|\w*err\w*|sigma\w*|σ\w*|var|variance|unc\w*|dev\w*|spread|noise|fehler"
-    r"|delta\w*|δ\w*|d[tx]|rise|grad(ient\w*)?|±"
+_ERROR = re.compile(r"std\w*|sd|sem?|\w*err(or\w*|s|bars?)?|sigma\w*|σ\w*|unc(ert\w*)?|\w*fehler|±")
+_SPREAD = re.compile(r"rms|var|variance|dev\w*|spread|noise|delta\w*|δ\w*|d[tx]|grad(ient\w*)?")
+_DIFFERENCE = re.compile(
+    r"(t|temp\w*)?(rise|increase|change|excess|diff(eren\w+)?|anstieg|erh(ö|oe)hung|(ä|ae)nderung)s?"
+    r"|delta\w*|δ\w*|dt|dtemp\w*|above|below|minus|decrease|drop|increment|anomal\w+|deviation"
+    r"|offset|shift|elevation|variation|perturbation|(over|über|ueber)(heat|temp)\w*|élévation|écart"
 )
-_DIFFERENCE = re.compile(r"delta|[Δ∆]|\bd_?T\b|rise|\bT\s*[-−]\s*T", re.I)
+_SUBTRACTION = re.compile(
+    r"\bT(\(\w\))?\s*[-−–]\s*T(?!op|emp|est|C\b)|\bT [-−–] \d|\bd_T\b|∆|(?i:relative to|over amb)"
+)
 _BACKGROUND = re.compile(r"amb\w*|room|set\w*|bath|stage|ref\w*")
-_TIME = re.compile(r"time\w*|zeit|temps|tempo|step|frame|date")
+_TIME = re.compile(r"time\w*|zeit|temps|tempo|steps?|frame|date|iter(ation)?|snapshot")
 _COUNT = re.compile(r"n?count|atoms")
 
 
@@ -38,7 +43,7 @@ class Label:
 
     @classmethod
     def parse(cls, text: str) -> "Label":
-        text = text.translate(str.maketrans("（）［］", "()[]")).replace(r"\g(m)", "µ")
+        text = text[:300].translate(str.maketrans("（）［］", "()[]")).replace(r"\g(m)", "µ")
         text = " ".join(text.strip().strip("\"'").split())
         if brackets := _BRACKETED.findall(text):
             name = _BRACKETED.sub(" ", text).strip()
@@ -61,12 +66,16 @@ class Label:
             return cls(text, match[1], match[2])
         if match := _UNIT_INSIDE.fullmatch(name):
             return cls(text, name, match[1] or match[2])
-        if re.fullmatch(_SHORT_UNIT, name, re.I) and name not in ("c", "f"):
+        if re.fullmatch(SHORT_UNIT, name, re.I) and name not in ("c", "f"):
             return cls(text, "", name)
         return cls(text, name, "")
 
     def with_unit(self, unit: str) -> "Label":
-        return replace(self, unit=unit) if unit else self
+        """Its text then gives this unit too."""
+        if not unit or unit == self.unit:
+            return self
+        text = f"{self.name if self.has_known_unit else self.text} ({unit})"
+        return Label(text.strip(), self.name, unit)
 
     def _says(self, pattern: re.Pattern[str]) -> bool:
         return any(map(pattern.fullmatch, re.findall(r"[^\W_]+|±", self.name.lower())))
@@ -91,12 +100,31 @@ class Label:
         )
 
     @property
-    def is_spread(self) -> bool:
-        return self._says(_SPREAD)
+    def speaks_of_time(self) -> bool:
+        """For the text above a block of rows."""
+        return self._says(_TIME) or bool(re.search(r"\bt\s*[=:]", self.name))
 
     @property
+    def is_error(self) -> bool:
+        return self._says(_ERROR)
+
+    @property
+    def is_spread(self) -> bool:
+        return self.is_error or self._says(_SPREAD)
+
+    def mentions(self, other: "Label") -> bool:
+        """As T_err mentions T."""
+        word = re.escape(other.name.lower())
+        return bool(word and re.search(rf"(?<![^\W_]){word}(?![^\W_])", self.text.lower()))
+
+    @cached_property
     def is_difference(self) -> bool:
-        return bool(_DIFFERENCE.search(self.name))
+        """Of temperatures. The words may also stand in brackets, or be run together."""
+        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", self.text).lower())
+        says = any(map(_DIFFERENCE.fullmatch, words)) or bool(_SUBTRACTION.search(self.text))
+        other = self.metres or self.is_time or self.is_error or "/d" in self.name
+        about_x = self._says(_POSITION) and not (self.scale or self._says(_TEMPERATURE))
+        return says and not other and not about_x
 
     @property
     def is_background(self) -> bool:
@@ -109,59 +137,17 @@ class Label:
     @property
     def is_temperature(self) -> bool:
         named = self._says(_TEMPERATURE) and not self.metres and not self.is_time
-        return bool(self.scale or named) and not self.is_spread
+        return bool(self.scale or named) and not self.is_spread and not self.is_difference
 
     @property
     def is_position(self) -> bool:
         named = self._says(_POSITION) or bool(self.metres)
-        return named and not (self.is_temperature or self.is_spread or self.is_time)
+        other = self.is_temperature or self.is_difference or self.is_spread or self.is_time
+        return named and not other
 
 
 def is_unit(text: str) -> bool:
     return bool(temperature_scale(text) or metres_per(text))
-
-
-def _ways_to_split(line: str, split: Callable[[str], list[str]], width: int) -> Iterator[list[str]]:
-    """A header need not use the data's separator, and its headings may hold spaces."""
-    line = re.sub(r"^\s*(columns?|fields|variables)\s*[:=]", "", line, flags=re.I).strip(" ")
-    cells = split(line)
-    if cells != line.split() or line.startswith('"'):
-        yield cells[:width] if "".join(cells[width:]).strip() in ("", "Comment") else cells
-        if 1 < len(cells) < width:
-            # R writes no heading over its row names; others leave the last ones out.
-            missing = [""] * (width - len(cells))
-            yield missing + cells if line.startswith('"') else cells + missing
-    for separator in (r"\t+", r"\s{2,}", r"\s*[;,|]\s*", r"(?<=[)\]])\s+"):
-        yield re.split(separator, line.strip())
-    yield re.findall(rf"\S+(?:\s*[(\[][^)\]]*[)\]]|\s+(?:/|in)\s+(?:{_SHORT_UNIT})\b)?", line)
-    yield re.findall(rf"\S+(?:\s+(?:{_SHORT_UNIT})(?!\S))?", line)
-
-
-def find_labels(
-    preamble: Sequence[str], bare: Sequence[str], split: Callable[[str], list[str]], width: int
-) -> list[Label]:
-    """Labels from the lines above the data. `bare` has them without their comment signs."""
-    axes = [re.search(r'^@\s*[xy]axis\s+label\s+"(.*)"', line) for line in preamble]
-    if width == 2 and sum(map(bool, axes)) == 2:  # Grace and GROMACS
-        return [Label.parse(match[1]) for match in axes if match]
-
-    units, fallback = [""] * width, None
-    for line in reversed(bare):
-        cells = next((c for c in _ways_to_split(line, split, width) if len(c) == width), None)
-        if cells is None or any(map(is_number, cells[1:])):
-            continue
-        labels = [Label.parse(cell) for cell in cells]
-        unit_cells = [_BRACKETED.sub(r"\1", label.text) for label in labels]
-        named = any(label.name and (label.is_position or label.is_temperature) for label in labels)
-        if not named and not any(units) and any(map(is_unit, unit_cells)):
-            units = [cell if cell not in ("-", "1") else "" for cell in unit_cells]
-        elif sum(label.is_position or label.is_temperature for label in labels) >= 2:
-            fallback = labels
-            break
-        elif fallback is None and sum(bool(label.text) for label in labels) >= 2:
-            fallback = labels
-    labels = fallback or [Label(unit) for unit in units]
-    return [label.with_unit(unit) for label, unit in zip(labels, units, strict=True)]
 
 
 def unit_in_comments(preamble: Sequence[str], quantity: str) -> str:
@@ -171,6 +157,6 @@ def unit_in_comments(preamble: Sequence[str], quantity: str) -> str:
     """
     subject = rf"(?:^|[^\w\s]|\band\b|\ball\b)\s*(?:{quantity})"
     link = r"(?:[ _-]units?\s*[:=,;\t]|\s+(?:is |are )?in\b|\s*[(\[])"
-    form = rf"{subject}{link}\s*({_SHORT_UNIT})(?!\w)(?![)\]\s:=,;]*[-+]?\d)"
+    form = rf"{subject}{link}\s*({SHORT_UNIT})(?!\w)(?![)\]\s:=,;]*[-+]?\d)"
     found = [match[1] for line in preamble if (match := re.search(form, line, re.I))]
     return found[-1] if found else ""

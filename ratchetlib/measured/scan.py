@@ -1,30 +1,22 @@
 """`read_profile`: a measured scan as a smooth profile that knows its own uncertainty."""
 
-import html
 import math
-import warnings
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.steady import steady_state
 from ratchetlib.errors import ProfileFileError, require_number
-from ratchetlib.measured.columns import Readings, take_readings
-from ratchetlib.measured.period import Placement, largest_gap, place
-from ratchetlib.measured.smoothing import (
-    MOST_POINTS,
-    Smoother,
-    bin_means,
-    local_noise,
-    refit_if_noise_is_correlated,
-    typical_gap,
-)
-from ratchetlib.measured.source import read_lines
-from ratchetlib.measured.table import read_table
+from ratchetlib.measured.fit.doubts import fit_doubts, gap_doubts
+from ratchetlib.measured.fit.period import Placement, place
+from ratchetlib.measured.fit.smoothing import MOST_POINTS, Smoother, refit_if_noise_is_correlated
+from ratchetlib.measured.noise import bin_means
+from ratchetlib.measured.remarks import Remarks, as_html_list, reporting
+from ratchetlib.measured.samples.samples import Samples, take_samples
 from ratchetlib.model.periodic import FourierSeries
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
@@ -49,76 +41,63 @@ class MeasuredProfile(Result, _SeriesProfile):
     _shown = ("T0", "period", "points", "noise", "smoothing")
 
     def __init__(
-        self,
-        readings: Readings,
-        placement: Placement,
-        smoothing: float | None,
-        notes: list[str],
-        alerts: list[str],
+        self, samples: Samples, placement: Placement, smoothing: float | None, remarks: Remarks
     ) -> None:
-        known = np.isfinite(readings.T)
-        phase, T = readings.x[known] / placement.length, readings.T[known]
-        mirrored = placement.mirror_at is not None
-        self._origin = (placement.mirror_at or 0) / placement.length
-        gap = largest_gap(np.append(phase, 2 * self._origin - phase) if mirrored else phase)
-        if gap > 0.4:
-            raise ProfileFileError(
-                f"{gap:.0%} of the period has no data: remove stray rows, or check --period"
-            )
-        if gap > max(0.05, 10 / T.size):
-            alerts.append(f"{gap:.0%} of the period has no data, and the fit is a guess there")
+        known = np.isfinite(samples.T)
+        phase, T = samples.x[known] / placement.period, samples.T[known]
+        errors = None if samples.error is None else samples.error[known]
+        weights = None if errors is None else (np.median(errors) / errors) ** 2
+        mirrored = placement.axis is not None
+        self._origin = (placement.axis or 0) / placement.period
+        images = np.append(phase, 2 * self._origin - phase) if mirrored else phase
+        remarks.warnings += gap_doubts(images, T.size)
 
-        self._smoother = Smoother(phase - self._origin, T, even=mirrored)
-        self._cautious = refit_if_noise_is_correlated(
-            phase - self._origin, T, mirrored, self._smoother
-        )
+        self._smoother = Smoother(phase - self._origin, T, mirrored, weights=weights)
         self.smoothing = self._smoother.smoothing if smoothing is None else smoothing
         amplitudes = self._smoother.amplitudes(self.smoothing)
         mean = float(amplitudes[0].real)
         super().__init__(self._scaled(amplitudes))
-        self.T0 = mean if readings.T_in_kelvin else None
+        self.T0 = mean if samples.in_kelvin else None
         self.period = placement.metres and float(f"{placement.metres:.12g}")
-        order = np.argsort(phase % 1)
-        self.x, self.readings = phase[order] % 1, T[order] / mean
+        order = np.argsort(phase := phase - np.floor(phase), kind="stable")
+        self.x, self.readings = phase[order], T[order] / mean
         self.points, self.noise = int(T.size), self._smoother.noise / mean
-        self.notes, self.warnings = tuple(notes), (*alerts, *self._doubts())
+
+        x, data = self._steadied(None if weights is None else weights[order])
+        self._cautious = refit_if_noise_is_correlated(
+            x - self._origin, mean * data, mirrored, self._smoother
+        )
+        remarks.warnings += self._doubts(x, data)
+        self.notes, self.warnings = tuple(remarks.notes), tuple(remarks.warnings)
+        self._source = remarks.source
+
+    def _steadied(self, weights: Array | None) -> tuple[Array, Array]:
+        """The data in bins, with each point of a large error bar drawn that much nearer the fit."""
+        x, data, totals = bin_means(self.x, self.readings, MOST_POINTS, weights)
+        if weights is None:
+            return x, data
+        return x, self(x) + (data - self(x)) * np.sqrt(np.minimum(totals / np.median(totals), 1))
 
     def _scaled(self, amplitudes: NDArray[np.complex128]) -> NDArray[np.complex128]:
         shift = np.exp(-2j * np.pi * np.arange(amplitudes.size) * self._origin)
         return amplitudes * shift / amplitudes[0].real
 
-    def _doubts(self) -> Iterator[str]:
+    def _doubts(self, x: Array, data: Array) -> Iterator[str]:
         fit = self(np.arange(4096) / 4096)
         if fit.min() <= 0:
             raise ProfileFileError(
-                "the smoothed temperature falls below 0 K: remove outliers, check --T-unit, "
-                "or raise --smoothing"
+                "the smoothed temperature falls below 0 K: remove outliers, or check --T-unit and "
+                "--base"
             )
         swing = np.ptp(fit)
         if self._smoother.evidence < 10 or swing < 2 * self.noise:
             yield (
                 f"the variation of the temperature ({swing:.2g} T0) is not clearly above the noise "
-                f"({self.noise:.2g} T0): the current may be an artefact"
+                f"({self.noise:.2g} T0): the current may be an artefact. If only a part of the "
+                "scan is the profile, give --x-range"
             )
             return
-        x, data, _ = bin_means(self.x, self.readings, MOST_POINTS)
-        residuals, scatter = np.abs(data - self(x)), local_noise(data)
-        ahead = np.append(x[1:], x[0] + 1)
-        fitted_steps = np.abs(self(ahead) - self(x)) * (
-            ahead - x < 3 * typical_gap(np.sort(ahead - x)[:-1])
-        )
-        steps = np.abs(np.roll(data, -1) - data) * (fitted_steps > 0) - 6 * scatter
-        steepest = np.maximum(fitted_steps, steps)
-        if steepest.max() > 0.25 * swing:
-            yield (
-                f"the scan does not resolve its steepest part, near x = {x[steepest.argmax()]:.3f} "
-                "periods: unless that is an outlier, the true optimum is higher than reported"
-            )
-        elif residuals.max() > 7 * scatter + 0.02 * swing:
-            yield (
-                f"the fit misses the data near x = {x[residuals.argmax()]:.3f} periods: an "
-                "outlier, too much smoothing, or a feature that the scan does not resolve"
-            )
+        yield from fit_doubts(self, swing, x, data)
         if self._cautious is not self._smoother and self.smoothing < 0.6 * self._cautious.smoothing:
             yield (
                 "the fit follows ripples that look like blurred noise, and inflate the current: "
@@ -130,7 +109,10 @@ class MeasuredProfile(Result, _SeriesProfile):
                 "with less, noise inflates the current"
             )
         if self.T0 is not None and self.T0 < 100:
-            yield f"the mean temperature is only {self.T0:.3g} K: for °C, give --T-unit C"
+            yield (
+                f"the mean temperature is only {self.T0:.3g} K: give --T-unit C if these are °C, "
+                "or --base if they are differences"
+            )
 
     @cached_property
     def _alternatives(self) -> list[Profile]:
@@ -155,51 +137,62 @@ class MeasuredProfile(Result, _SeriesProfile):
 
     def plot(self) -> Any:
         """A matplotlib figure of the data, the fit and the residuals."""
-        from ratchetlib.display.scan import scan_figure
+        from ratchetlib.measured.figures import scan_figure
 
         return scan_figure(self)
 
     def _repr_html_(self) -> str:
-        remarks = [*self.notes, *(f"Warning: {text}" for text in self.warnings)]
-        items = "".join(f"<li>{html.escape(remark)}</li>" for remark in remarks)
-        return f"{super()._repr_html_()}<ul>{items}</ul>"
+        return super()._repr_html_() + as_html_list(self.notes, self.warnings)
 
 
 def read_profile(
-    path: str | Path,
+    source: Any = None,
     *,
     x_column: str | int | None = None,
     T_column: str | int | None = None,
+    error_column: str | int | None = None,
     x_unit: str | None = None,
     T_unit: str | None = None,
+    base: float | str | None = None,
+    x_range: tuple[float | str | None, float | str | None] | str | None = None,
+    curve: int | str | None = None,
+    spacing: float | str | None = None,
     period: float | str | None = None,
     mirror: bool = False,
+    mirror_at: float | str | None = None,
     smoothing: float | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    path: Any = None,
 ) -> MeasuredProfile:
-    """Read a temperature scan from text, CSV or .xlsx, and smooth it.
+    """Read a temperature scan, and smooth it.
 
-    Columns are named, or counted from 1. `period` is in metres or text such as "50um"; if x has
-    no unit it is the length of the scan. `mirror` completes half a period. `smoothing` is the
-    shortest wavelength kept, in periods; by default the data decide.
+    `source` (or `path`) is a path, an open file, a DataFrame, a dict of columns, an array, or
+    `(x, T)` or `(x, T, error)`. Each option is explained with the flag of `ratchet optimize` that
+    has its name. As plain numbers, `period` and `spacing` are in metres, `base` is in kelvin, and
+    `x_range` and `mirror_at` are in the source's unit of x. Text may have a unit, like "50um".
 
     >>> from ratchetlib import SAMPLE_SCAN
     >>> scan = read_profile(SAMPLE_SCAN)
     >>> f"{scan.T0:.0f} K, {scan.period * 1e6:.0f} µm"
     '301 K, 20 µm'
     """
+    if (source is None) == (path is None):
+        raise ValueError("give the scan once, as source or as path")
     if smoothing is not None:
         smoothing = require_number("smoothing", smoothing, at_least=0, at_most=1)
-    notes: list[str] = []
-    alerts: list[str] = []
-    try:
-        table = read_table(read_lines(Path(path), notes), notes)
-        readings = take_readings(table, x_column, T_column, x_unit, T_unit, notes, alerts)
-        if np.nanmax(readings.T) - np.nanmin(readings.T) < 1e-12 * np.nanmax(readings.T):
-            raise ProfileFileError("the temperature is constant, so there is no ratchet")
-        placement = place(readings, period, mirror, notes, alerts)
-        profile = MeasuredProfile(readings, placement, smoothing, notes, alerts)
-    except ProfileFileError as error:
-        raise ProfileFileError(f"{path}: {error}") from None
-    for text in profile.warnings:
-        warnings.warn(f"{path}: {text}", stacklevel=2)
-    return profile
+    options: dict[str, Any] = {
+        "x_column": x_column, "T_column": T_column, "error_column": error_column,
+        "x_unit": x_unit, "T_unit": T_unit, "base": base, "x_range": x_range, "curve": curve,
+        "spacing": spacing, "separator": separator, "decimal": decimal, "encoding": encoding,
+    }  # fmt: skip
+    with reporting() as remarks:
+        if isinstance(samples := path if source is None else source, Samples):
+            if late := [name for name, value in options.items() if value is not None]:
+                raise ValueError(f"these samples are read already: give {late[0]} to read_samples")
+            remarks.extend(samples.remarks)
+        else:
+            samples = take_samples(samples, remarks, **options)
+        placement = place(samples, period, mirror, mirror_at, remarks)
+        return MeasuredProfile(samples, placement, smoothing, remarks)

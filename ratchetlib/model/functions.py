@@ -7,9 +7,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import fft
 
+from ratchetlib.arrays import Array, Mask
 from ratchetlib.errors import ConvergenceError
 from ratchetlib.model.periodic import FourierSeries, Periodic
-from ratchetlib.quadrature import Array, Mask, Panels, Piecewise, ends, refine, tail
+from ratchetlib.quadrature import Panels, Piecewise, ends, refine, tail
 
 Function: TypeAlias = Callable[[Any], Any]
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratchetlib.quadrature import UNIFORM, Array, Panels
+from ratchetlib.arrays import Array
+from ratchetlib.quadrature import UNIFORM, Panels
 
 NOWHERE: Array = np.empty(0)
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.errors import require_number
 from ratchetlib.model.functions import FromFunction, Function
 from ratchetlib.model.periodic import Periodic, Polyline
-from ratchetlib.quadrature import Array
 
 
 class Potential(Periodic):

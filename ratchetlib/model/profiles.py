@@ -4,10 +4,11 @@ from copy import copy
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.errors import require_number
 from ratchetlib.model.functions import FromFunction, Function
 from ratchetlib.model.periodic import Periodic, Polyline
-from ratchetlib.quadrature import UNIFORM, Array, Panels
+from ratchetlib.quadrature import UNIFORM, Panels
 
 
 class Profile(Periodic):

@@ -6,9 +6,10 @@ times as long, and the book needs 30,000 such frames.
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import Landscape
 from ratchetlib.optimal.variational import VariationalOptimum, stationary_terms
-from ratchetlib.quadrature import Array, Panels
+from ratchetlib.quadrature import Panels
 
 
 def closed_forms(best: VariationalOptimum, x: Array, cuts: Array) -> tuple[Array, Array, Landscape]:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linprog
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
 from ratchetlib.dynamics.steady import SteadyState, steady_state
@@ -19,7 +20,6 @@ from ratchetlib.optimal.modes import FourierPotential, ModeModel, slopes
 from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.search import largest_force, maximise, maximise_within
 from ratchetlib.optimal.variational import optimal_potential
-from ratchetlib.quadrature import Array
 from ratchetlib.threads import single_threaded
 
 MOST_MODES = 128

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.hermite import HermiteSolution, grid, project
 from ratchetlib.dynamics.kramers import WAVES, Kramers, hermite_width
 from ratchetlib.errors import ConvergenceError
 from ratchetlib.model.profiles import Profile
 from ratchetlib.optimal.modes import FourierPotential, slopes
 from ratchetlib.optimal.search import largest_force, maximise, maximise_within
-from ratchetlib.quadrature import Array
 
 MOST_MODES_WITH_MASS = 48
 

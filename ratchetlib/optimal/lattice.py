@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
+from ratchetlib.arrays import Array
 from ratchetlib.errors import ConvergenceError, require_choice, require_integer, require_number
 from ratchetlib.model.functions import Function
 from ratchetlib.model.potentials import PolylinePotential
@@ -15,7 +16,6 @@ from ratchetlib.model.profiles import Profile, Staircase, as_profile
 from ratchetlib.optimal.lattice_current import RULES, inverse_current
 from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
 from ratchetlib.optimal.variational import solve_constraint
-from ratchetlib.quadrature import Array
 
 _MOST_CELLS = 1_000_000
 _MOST_SIMPLEX_CELLS = 1000  # the simplex takes N² numbers

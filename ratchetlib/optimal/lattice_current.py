@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logsumexp
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import log_sums_after, log_sums_before
-from ratchetlib.quadrature import Array
 
 LogAndSlope = Callable[[Array], tuple[Array, Array]]
 

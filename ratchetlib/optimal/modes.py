@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import Landscape, landscape
 from ratchetlib.dynamics.overdamped import Overdamped
 from ratchetlib.model.periodic import FourierSeries
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import Array
 
 
 class FourierPotential(FourierSeries, Potential):

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from ratchetlib.arrays import Array
 from ratchetlib.dynamics.steady import SteadyState, steady_state
 from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
 from ratchetlib.model.functions import Function
@@ -15,7 +16,6 @@ from ratchetlib.optimal.fourier import overdamped_coefficients
 from ratchetlib.optimal.modes import FourierPotential, ModeModel
 from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.search import maximise
-from ratchetlib.quadrature import Array
 from ratchetlib.threads import single_threaded
 
 _MOST_MODES = 32

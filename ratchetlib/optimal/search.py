@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import Bounds, minimize
 
+from ratchetlib.arrays import Array
 from ratchetlib.errors import ConvergenceError
 from ratchetlib.optimal.modes import slopes
-from ratchetlib.quadrature import Array
 
 WithGradient: TypeAlias = Callable[[Array], tuple[float, Array]]
 

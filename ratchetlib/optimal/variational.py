@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
+from ratchetlib.arrays import Array, Mask
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
 from ratchetlib.errors import ConvergenceError, NoOptimumError, require_number
@@ -18,7 +19,7 @@ from ratchetlib.model.functions import Function
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile, as_profile
 from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
-from ratchetlib.quadrature import Array, Mask, Panels, Piecewise, refine, resolve, tail
+from ratchetlib.quadrature import Panels, Piecewise, refine, resolve, tail
 
 _LARGEST_LOG = 200.0  # beyond it asinh is a logarithm to all digits, and exp(−2s) is still normal
 

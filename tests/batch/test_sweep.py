@@ -1,5 +1,6 @@
 import contextlib
 import json
+import re
 import shutil
 import signal
 import socket
@@ -19,7 +20,7 @@ from ratchetlib.batch.catalogue import Notebook, select
 from ratchetlib.batch.cli import main
 from ratchetlib.batch.grid import parse_grid
 from ratchetlib.batch.runner import Outcome, Run, execute
-from ratchetlib.batch.sweep import Sweep
+from ratchetlib.batch.sweep import Sweep, folder_name
 
 # Notes each start with the kernel's process id, waits while told to, and reports A·N.
 TOY = """
@@ -213,6 +214,10 @@ def test_a_points_folder_that_takes_no_files_is_noticed_before_any_work(tmp_path
     (tmp_path / "runs" / "A=2").touch()
     with pytest.raises(ValueError, match="A=2 cannot be written to"):
         pretend(write_notebook(tmp_path, "toy"), {"A": [1, 2]}, lambda: pytest.fail("work began"))
+
+
+def test_a_path_makes_a_single_folder_name():
+    assert re.fullmatch(r"A=a_b\.csv-\w{6}", folder_name({"A": "../../a b.csv"}))
 
 
 def test_names_of_files_stay_text(tmp_path, monkeypatch):

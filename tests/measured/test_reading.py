@@ -6,7 +6,6 @@ import pytest
 from support import DATA, close
 
 import ratchetlib as rl
-from ratchetlib.measured import source
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -22,16 +21,6 @@ def current(profile):
 @pytest.fixture(scope="module")
 def clean():
     return rl.read_profile(SCANS / "clean.csv")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def write_and_read(text, encoding="utf-8", **options):
-        path = tmp_path / "scan.dat"
-        path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
-        return rl.read_profile(path, **options)
-
-    return write_and_read
 
 
 def rows(form, x=X, T=T):
@@ -83,6 +72,13 @@ FORMS = {
     "comsol csv": "% Length unit,µm\n% x,T (K)\n" + rows("{x},{T}"),
     "ambient column": "x (um),Ambient (°C),T (K)\n" + rows("{x},21.{i},{T}"),
     "with errors": "x (um),T (K)\n" + rows("{x},{T} ± 0.2"),
+    "rows split in two ways": "x (um)\tT (K)\n"
+    + rows("{x}\t{T}", X[:150], T[:150])
+    + rows("{x}  {T}", X[150:], T[150:]),
+    "wrapped heading": '"x\n(um)","T\n(K)"\n' + rows("{x},{T}"),
+    "empty last column": "x (um),T (K),remark\n" + rows("{x},{T}"),
+    "stray quote": "x (um),T (K),note\n" + rows("{x},{T},ok").replace("ok", '"ok', 1),
+    "full width": CSV.replace("0.125,", "０．１２５,", 1),
     "old line ends": CSV.replace("\n", "\r"),
 }
 
@@ -167,8 +163,8 @@ def test_a_scan_that_includes_both_ends(read):
         (CSV, {"T_column": "heat"}, r"choose from 'x \(um\)'"),
         (CSV, {"period": 50}, "check the unit"),
         ("x (um),y (um),T (K)\n" + rows("{x},{nm},{T}"), {}, "--x-column"),
-        ("x (um),ΔT (K)\n" + rows("{x},{C}"), {}, "add the ambient"),
-        ("x (um),T - T0 (K)\n" + rows("{x},{C}"), {"T_column": 2}, "add the ambient"),
+        ("x (um),ΔT (K)\n" + rows("{x},{C}"), {}, "--base"),
+        ("x (um),T - T0 (K)\n" + rows("{x},{C}"), {"T_column": 2}, "--base"),
         ("x (um),T,unit\n" + rows("{x},{T},°C"), {}, "--T-unit"),
         ("x_um,T_C\n" + rows("{x},{C}") + "x_um,T_K\n" + rows("{x},{T}"), {}, "second table"),
         (CSV + "x (um),Intensity (a.u.)\n" + rows("{x},{T}"), {}, "second table"),
@@ -176,10 +172,17 @@ def test_a_scan_that_includes_both_ends(read):
         ("Run 3, ambient 22 °C\n" + rows("{x},{T}"), {}, "--T-unit"),
         (rows("{x},{C:.2f}", X + 250), {}, "--T-unit"),
         (CSV + "x (um),T (°C)\n" + rows("{x},{C}"), {}, "line 202 starts a second table"),
-        (CSV + "50.125,-999\n", {}, "line 202 .*below 0 K"),
+        (CSV + "50.125,-999\n", {}, "line 202 .*below 0 K: if it marks a missing"),
         ("x (um),T (K)\n" + rows("{x},300"), {}, "constant"),
         ("x,T\n1,300\n2,301\n3,300\n", {}, "too few points"),
-        (rows("{T}"), {}, "two columns"),
+        (rows("{T}"), {}, "two columns.*--spacing"),
+        ("x (um),T (K)\n" + rows("{x},{C}", T=T - 28), {}, "below 0 K: give --T-unit"),
+        ("run,x (um),T (K)\n" + rows("0,{x},295") + rows("1,{x},{T}"), {}, "--curve"),
+        (CSV, {"x_range": (60, 70)}, "x runs from 0.125 to 49.875 um"),
+        (CSV, {"spacing": "1um"}, "leave out --spacing"),
+        (CSV, {"curve": 2}, "its 1 curve"),
+        (rows("{x},{T}"), {"x_range": "1um:9um"}, "x has no unit"),
+        ("words\n" * 20, {}, "no table of numbers"),
         (b"", {}, "empty"),
         (np.random.default_rng(0).bytes(5000), {}, "binary"),
         (b"PK\x03\x04 broken", {}, "not a readable .xlsx"),
@@ -189,31 +192,3 @@ def test_a_scan_that_includes_both_ends(read):
 def test_what_is_wrong_or_ambiguous_gets_one_line(text, options, message, read):
     with pytest.raises(rl.ProfileFileError, match=rf"^\S*scan.dat: .*{message}.*\Z"):
         read(text, **options)
-
-
-def test_blocks_that_disagree_are_reported(read):
-    with pytest.warns(UserWarning, match="different conditions"):
-        read("run,x (um),T (K)\n" + rows("0,{x},295") + rows("1,{x},{T}"))
-
-
-def test_line_limit(read, monkeypatch):
-    monkeypatch.setattr(source, "MOST_LINES", 100)
-    with pytest.raises(rl.ProfileFileError, match="100 lines"):
-        read(CSV)
-
-
-def test_limit_on_a_workbook_once_unzipped(tmp_path, monkeypatch):
-    book = openpyxl.Workbook()
-    for row in [["x (um)", "T (K)"], *zip(X, T, strict=True)]:
-        book.active.append(row)
-    book.save(tmp_path / "scan.xlsx")
-    monkeypatch.setattr(source, "MOST_BYTES", (tmp_path / "scan.xlsx").stat().st_size)
-    with pytest.raises(rl.ProfileFileError, match="too large"):
-        rl.read_profile(tmp_path / "scan.xlsx")
-
-
-def test_size_limit(tmp_path):
-    with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(source.MOST_BYTES + 1)
-    with pytest.raises(rl.ProfileFileError, match="limit is 200 MB"):
-        rl.read_profile(tmp_path / "huge.csv")

@@ -1,17 +1,27 @@
 """Pictures of a measured profile and of the potential to build for it."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from ratchetlib.arrays import Array
 from ratchetlib.display import style
-from ratchetlib.quadrature import Array
 
-if TYPE_CHECKING:
-    from ratchetlib.measured.scan import MeasuredProfile
+TRAP_SIZE = (7.0, 4.4)
+
+
+class Scan(Protocol):
+    T0: float | None
+    period: float | None
+    x: Array
+    readings: Array
+    points: int
+    noise: float
+
+    def __call__(self, x: Any) -> Any: ...
 
 
 def length_unit(period: float | None) -> tuple[float, str]:
@@ -24,7 +34,7 @@ def length_unit(period: float | None) -> tuple[float, str]:
     return period / metres, name
 
 
-def _draw_fit(top: Any, bottom: Any, scan: "MeasuredProfile") -> None:
+def _draw_fit(top: Any, bottom: Any, scan: Scan) -> None:
     (length, unit), kelvin = length_unit(scan.period), scan.T0 or 1
     degrees = "K" if scan.T0 else "$T_0$"
     shown = slice(None, None, scan.points // 4000 + 1)
@@ -40,7 +50,7 @@ def _draw_fit(top: Any, bottom: Any, scan: "MeasuredProfile") -> None:
     bottom.set(xlabel=f"$x$ ({unit.replace('um', 'µm')})", ylabel=f"residual ({degrees})")
 
 
-def scan_figure(scan: "MeasuredProfile") -> Figure:
+def scan_figure(scan: Scan) -> Figure:
     from matplotlib import pyplot
 
     with mpl.rc_context(style.SETTINGS):
@@ -49,10 +59,9 @@ def scan_figure(scan: "MeasuredProfile") -> Figure:
     return figure
 
 
-def design_figure(scan: "MeasuredProfile", columns: Mapping[str, Array], title: str) -> Figure:
+def draw_trap(figure: Figure, scan: Scan, columns: Mapping[str, Array], title: str) -> None:
     """The fit beside V, force and density; `columns` are those of the CSV, in its order."""
     x, _, *curves = columns.items()
-    figure = Figure((7.0, 4.4))
     halves = figure.add_gridspec(1, 2)
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     top, bottom = left.subplots(2, sharex=True, height_ratios=[2.2, 1])
@@ -65,7 +74,6 @@ def design_figure(scan: "MeasuredProfile", columns: Mapping[str, Array], title: 
     axes[-1].set_xlabel(_typeset(x[0]))
     right.align_ylabels()
     figure.suptitle(title, fontsize=9)
-    return figure
 
 
 def _typeset(heading: str) -> str:

@@ -11,35 +11,30 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
+from ratchetlib.arrays import Array
+from ratchetlib.measured.noise import MEDIAN_OF_NOISE, bin_means
 from ratchetlib.model.periodic import FourierSeries
-from ratchetlib.quadrature import Array
 
 MOST_POINTS = 2048
 _MOST_MODES = 256
 _STRONGEST = 0.5  # keeps the first mode, so that pure noise gives a small current and not none
 
 
-def bin_means(x: Array, y: Array, bins: int) -> tuple[Array, Array, Array]:
-    """Mean x, mean y and count in each occupied bin. Few points are returned as they are."""
-    if x.size <= bins:
-        return x, y, np.ones(x.size)
-    index = np.minimum((x - x.min()) * (bins / np.ptp(x)) + 1e-9, bins - 1).astype(int)
-    counts = np.bincount(index).astype(float)
-    filled = counts > 0
-    sum_x, sum_y = np.bincount(index, x)[filled], np.bincount(index, y)[filled]
-    return sum_x / counts[filled], sum_y / counts[filled], counts[filled]
-
-
-def local_noise(y: Array) -> float:
-    """The noise from fourth differences of neighbours. The median ignores steps and spikes."""
-    return float(np.median(np.abs(np.diff(y, 4))) / (0.6745 * math.sqrt(70)))
-
-
 class Smoother:
-    """Fits y at the phases, which are in periods. With `even`, symmetric about phase 0."""
+    """Fits y at the phases, which are in periods. With `even`, symmetric about phase 0.
 
-    def __init__(self, phase: Array, y: Array, even: bool, most_modes: int = _MOST_MODES) -> None:
-        phase, y, counts = bin_means(phase % 1, y, MOST_POINTS)
+    `noise` is that of a point of weight 1.
+    """
+
+    def __init__(
+        self,
+        phase: Array,
+        y: Array,
+        even: bool,
+        most_modes: int = _MOST_MODES,
+        weights: Array | None = None,
+    ) -> None:
+        phase, y, counts = bin_means(phase - np.floor(phase), y, MOST_POINTS, weights)
         self._even, self._total, self._freedom = even, counts.sum(), y.size - 1
         distinct = np.unique(phase.round(6)).size
         self._k = np.arange(1, min(distinct - 1 if even else distinct // 2, most_modes) + 1)
@@ -91,24 +86,19 @@ class Smoother:
             # Drawn for the modes, since the signs of singular vectors depend on the processor.
             draws = self._right @ rng.standard_normal(self._prior.size)
             hidden = hidden + self.noise * draws / np.sqrt(precision)
-        weights = hidden @ self._right * self._prior
-        modes = weights if self._even else weights[: self._k.size] - 1j * weights[self._k.size :]
-        return np.append(self._mean - self._column_means @ weights, modes).astype(complex)
-
-
-def typical_gap(gaps: Array) -> float:
-    """The median by length, which near-duplicate points do not pull towards 0."""
-    ordered = np.sort(gaps)
-    return float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
+        terms = hidden @ self._right * self._prior
+        modes = terms if self._even else terms[: self._k.size] - 1j * terms[self._k.size :]
+        return np.append(self._mean - self._column_means @ terms, modes).astype(complex)
 
 
 def refit_if_noise_is_correlated(phase: Array, y: Array, even: bool, fit: Smoother) -> Smoother:
     """The fit to points far enough apart to be independent; `fit` itself if they already are.
 
-    Blurred noise passes for signal, until thinning makes it white again. Unlike a real sharp
-    feature, it then leaves residuals of one size all over the period.
+    Blurred noise passes for signal, until thinning makes it white again. Unlike real
+    features, it then leaves residuals that are of one size all over the period, have no single
+    wavelength, and are small against the profile.
     """
-    phase, y, _ = bin_means(phase % 1, y, MOST_POINTS)
+    phase, y, _ = bin_means(phase - np.floor(phase), y, MOST_POINTS)
     order, best = np.argsort(phase), fit
     phase, y = phase[order], y[order]
     for points in (400, 200, 100, 50, 25):
@@ -116,15 +106,25 @@ def refit_if_noise_is_correlated(phase: Array, y: Array, even: bool, fit: Smooth
         if stride < 2:
             continue
         thin = Smoother(phase[::stride], y[::stride], even, most_modes=60)
-        residuals = np.abs(y - FourierSeries(thin.amplitudes(thin.smoothing))(phase))
-        typical = np.median(residuals) / 0.6745
-        everywhere = typical > 0.75 * np.sqrt(np.mean(residuals**2))
+        smooth = FourierSeries(thin.amplitudes(thin.smoothing))(phase)
+        typical = np.median(np.abs(y - smooth)) / MEDIAN_OF_NOISE
         matters = typical > 0.002 * np.ptp(y) and thin.smoothing * points > 4
+        coarser = typical > 1.4 * best.noise and thin.smoothing > 2 * fit.smoothing
         if (
-            everywhere
-            and matters
-            and typical > 1.4 * best.noise
-            and thin.smoothing > 2 * fit.smoothing
+            matters
+            and coarser
+            and _like_noise(y - smooth, typical)
+            and typical < 0.1 * np.ptp(smooth)
         ):
             best = thin
     return best
+
+
+def _like_noise(residuals: Array, typical: float) -> bool:
+    largest_by_chance = math.sqrt(2 * math.log(residuals.size)) + 1  # in standard deviations
+    power = np.abs(np.fft.rfft(residuals)) ** 2
+    return bool(
+        typical > 0.75 * np.sqrt(np.mean(residuals**2))
+        and np.abs(residuals).max() < largest_by_chance * typical
+        and power.max() < 0.5 * power.sum()
+    )

@@ -1,0 +1,1 @@
+"""Step 3: from samples to a smooth periodic profile."""

@@ -1,0 +1,1 @@
+"""Step 2: from a table to one temperature for each position. In doubt, ask."""

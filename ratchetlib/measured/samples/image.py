@@ -1,0 +1,70 @@
+"""A table whose cells are all temperatures: a thermal image, or slabs by time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ratchetlib.arrays import Array
+from ratchetlib.errors import ProfileFileError
+from ratchetlib.measured.samples.columns import Column, named_temperatures
+
+_FAR = 3  # times the range of the temperatures
+_CLEARLY = 3  # times the variation along the rows, before x is taken to run down instead
+
+
+def image_columns(columns: Sequence[Column], has_base: bool) -> list[Column]:
+    """Those that make up an image, or none if the table has one or two temperatures."""
+    kinds = (c for c in columns if c.label.is_temperature or c.label.is_difference)
+    named = list(kinds) if len(named_temperatures(columns, has_base)) > 2 else []
+    rest = [c for c in columns if not c.label.is_time]
+    found = named or ([] if named_temperatures(columns, has_base) else rest)
+    return found if len(found) > 2 else []
+
+
+def line_scans(cells: Array, timed: bool, notes: list[str]) -> Array:
+    """The temperatures, with x along the rows. `cells` lie as in the source."""
+    cells, row_labels = _without_labels(cells)
+    flipped, column_labels = _without_labels(cells.T)
+    cells = flipped.T
+    if not np.isfinite(cells).any():
+        raise ProfileFileError("it holds no temperatures")
+    if row_labels:
+        notes.append(f"took {len(row_labels)} column(s) at the edge for steps, times or indices")
+    if column_labels:
+        notes.append(f"took {len(column_labels)} row(s) at the edge for headings")
+    timed = timed or any(np.any(np.diff(labels) != 1) for labels in row_labels)
+    across, down = (_variation(cells, axis) for axis in (0, 1))
+    if down > _CLEARLY * across and not timed:
+        notes.append(f"x runs down the {len(cells)} rows, from top to bottom")
+        return cells.T
+    notes.append(f"x runs across the {cells.shape[1]} columns, from left to right")
+    return cells
+
+
+def _variation(cells: Array, axis: int) -> float:
+    counts = np.isfinite(cells).sum(axis)
+    return float(np.std(np.nansum(cells, axis)[counts > 0] / counts[counts > 0]))
+
+
+def _without_labels(cells: Array) -> tuple[Array, list[Array]]:
+    """Strips from either side the columns that run in order, and are unlike those further in."""
+    labels = []
+    for edge, inward in ((0, 1), (0, 1), (-1, -2)):
+        inner = cells[1:, 2:-1] if len(cells) > 2 and cells.shape[1] > 3 else cells[:, 1:-1]
+        if cells.shape[1] < 3 or not np.isfinite(inner).any():
+            break
+        column, neighbour = cells[:, edge], cells[:, inward]
+        values = column[np.isfinite(column)][len(cells) > 2 :]  # the corner may be anything
+        low, high = np.nanpercentile(inner, [1, 99])
+        steps = np.diff(values)
+        in_order = (steps >= 0).all() or (steps <= 0).all()
+        far = values.size and np.abs(values - (low + high) / 2).max() > _FAR * (high - low)
+        if in_order and (far or (_counts(values) and not _counts(neighbour[1:]))):
+            labels.append(values)
+            cells = np.delete(cells, edge, axis=1)
+    return cells, labels
+
+
+def _counts(values: Array) -> bool:
+    steps = np.diff(values)
+    return steps.size > 2 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0)

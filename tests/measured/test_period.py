@@ -1,0 +1,99 @@
+"""Where the period ends, and where a mirror goes."""
+
+import warnings
+
+import numpy as np
+import pytest
+from support import SINUSOID_CURRENT, close, random_profile, sinusoid
+
+import ratchetlib as rl
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def read(x, T, **options):
+    return rl.read_profile((x, T), x_unit="um", **options)
+
+
+def half_wave(x, axis=0):
+    return sinusoid(x - axis + 11, 44)
+
+
+@pytest.mark.parametrize("axis", [0, 3.3])
+@pytest.mark.parametrize(
+    "x", [np.arange(0, 23, 2), np.arange(1, 22, 2), np.arange(0, 22, 2), np.linspace(22, 0, 37)]
+)
+def test_the_axes_lie_on_the_ends_or_beyond_them_as_the_data_show(x, axis):
+    scan = read(x + axis, half_wave(x), mirror=True)
+    assert scan.period == close(44e-6, 1e-9)
+    assert scan.T0 * scan((x + axis) / 44) == pytest.approx(half_wave(x), abs=0.02)
+    assert rl.optimal_potential(scan, 0).current == close(SINUSOID_CURRENT, 1e-3)
+
+
+@pytest.mark.parametrize("x", [np.arange(0, 23.0), np.arange(0.5, 22)])
+@pytest.mark.filterwarnings("ignore:the fit misses")
+def test_with_noise_or_a_cusp_the_positions_place_the_axes(x):
+    noise = np.random.default_rng(0).normal(0, 0.3, x.size)
+    for T in (half_wave(x) + noise, 330 - 2 * x):
+        assert read(x, T, mirror=True).period == close(44e-6, 1e-9)
+
+
+@pytest.mark.parametrize(("start", "end"), [(-5, 22), (-22, 22), (-22, 8)])
+def test_an_axis_inside_the_scan(start, end):
+    x = np.arange(start, end + 1.0)
+    with pytest.raises((rl.ProfileFileError, UserWarning), match=r"symmetric about .*x = 7 um"):
+        read(x + 7, half_wave(x), mirror=True)
+    assert read(x + 7, half_wave(x), mirror_at="0.007mm").period == close(44e-6, 1e-9)
+
+
+def test_a_wrong_axis_is_reported():
+    x = np.arange(-10, 23.0)
+    with pytest.warns(UserWarning) as caught:
+        read(x, half_wave(x), mirror_at=3)
+    assert "do not mirror each other" in str(caught[0].message)
+
+
+def test_a_spot_between_two_level_ends_is_no_axis():
+    x = np.arange(0, 30.5, 0.5)
+    assert read(x, 300 + 20 * np.exp(-((x - 10) ** 2) / 9), mirror=True).period == close(
+        60e-6, 1e-9
+    )
+
+
+def test_a_first_row_without_its_position_does_not_shorten_the_period():
+    x = 1.25 * np.arange(40)
+    assert read(np.append(np.nan, x[1:]), sinusoid(x)).period == close(50e-6, 1e-9)
+
+
+def test_the_period_comes_from_the_valid_data():
+    x = np.arange(0.5, 80)
+    with pytest.warns(UserWarning, match="30 empty bin.*--period 80um"):
+        scan = read(x, np.where((x > 10) & (x < 60), sinusoid(x), 0))
+    assert scan.period == close(50e-6, 1e-9)
+    assert "period of 50 um, from x = 10.5 um" in scan.notes[-1]
+    assert read(x, np.where(x < 22, half_wave(x), np.nan), mirror=True).period == close(44e-6, 1e-9)
+
+
+@pytest.mark.parametrize("points", [8, 10, 15, 40])
+@pytest.mark.parametrize("start", [0, 6, 12.5, 37.5])
+def test_three_quarters_of_a_period_are_noticed(points, start):
+    x = start + np.linspace(0, 37.5, points)
+    with pytest.raises((rl.ProfileFileError, UserWarning), match="do not meet"):
+        read(x, sinusoid(x))
+
+
+@pytest.mark.parametrize("points", [12, 20, 50])
+def test_whole_periods_are_not_suspected(points):
+    for seed in range(25):
+        rng = np.random.default_rng(seed)
+        x = (np.arange(points) + rng.uniform(-0.2, 0.2, points) * (seed % 2)) / points
+        T = 300 * random_profile(seed, 0.1, 2)(x) + rng.normal(0, 0.1, points)
+        with warnings.catch_warnings(action="ignore"):
+            assert "do not meet" not in " ".join(read(50 * x, T).warnings), seed
+
+
+@pytest.mark.parametrize("waves", [9, 30])
+def test_a_real_ripple_is_not_called_noise(waves):
+    x = np.arange(200) / 4
+    noise = np.random.default_rng(0).normal(0, 0.1, x.size)
+    read(x, sinusoid(x) + 1.5 * np.sin(2 * np.pi * waves * x / 50) + noise, period="50um")
