@@ -58,13 +58,13 @@ class TrapDesign(Result):
     soret: float | None  #: In units of 1/T₀.
     smoothing: float  #: The scan's.
     T0_K: float | None  #: The mean temperature.
-    period_m: float | None  #:
-    load_N: float | None  #:
-    largest_force_N: float | None  #:
-    barrier_J: float | None  #:
-    velocity_m_per_s: float | None = None  #:
-    velocity_error_m_per_s: float | None = None  #:
-    power_W: float | None = None  #:
+    period_m: float | None  #: The period.
+    load_N: float | None  #: The load.
+    largest_force_N: float | None  #: The largest force.
+    barrier_J: float | None  #: The barrier.
+    velocity_m_per_s: float | None = None  #: With `radius`: the mean velocity.
+    velocity_error_m_per_s: float | None = None  #: Its standard error.
+    power_W: float | None = None  #: With `radius`: the power.
     overdamped_ratio: float | None = None  #: mU/ε² of Eq. 36, on the steepest flank.
     overdamped: bool | None = None  #: Whether that is below 0.01.
     notes: list[str]  #: What the reader assumed or dropped.

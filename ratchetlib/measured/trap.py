@@ -17,7 +17,7 @@ from ratchetlib.optimal.fourier import fourier_optimum
 from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.variational import maximum_power, optimal_potential
 
-_OVERDAMPED_BELOW = 0.01  # notebook 09 finds about 1% of the current lost there
+_OVERDAMPED_BELOW = 0.01  # of mU/ε²; notebook 09 measures what inertia costs there
 
 
 def design_trap(
