@@ -19,17 +19,25 @@ _UNIT_INSIDE = re.compile(  # as in T_degC_avg and temp_c
 _POSITION = re.compile(
     r"[xyzrs]\d?|pos\w*|dist\w*|coord\w*|arc|length|location|depth|height|ort|weg|abstand|points"
 )
-_TEMPERATURE = re.compile(r"t\d?|\w*temp(?!o$|s$)\w*|theta|t(mean|avg|ave)|темп\w*|温度")
+_TEMPERATURE = re.compile(r"t\d*|\w*temp(?!o$|s$)\w*|theta|t(mean|avg|ave)|темп\w*|温度")
 _ERROR = re.compile(r"std\w*|sd|sem?|\w*err(or\w*|s|bars?)?|sigma\w*|σ\w*|unc(ert\w*)?|\w*fehler|±")
 _SPREAD = re.compile(r"rms|var|variance|dev\w*|spread|noise|delta\w*|δ\w*|d[tx]|grad(ient\w*)?")
 _DIFFERENCE = re.compile(
-    r"(t|temp\w*)?(rise|increase|change|excess|diff(eren\w+)?|anstieg|erh(ö|oe)hung|(ä|ae)nderung)s?"
-    r"|delta\w*|δ\w*|dt|dtemp\w*|above|below|minus|decrease|drop|increment|anomal\w+|deviation"
-    r"|offset|shift|elevation|variation|perturbation|(over|über|ueber)(heat|temp)\w*|élévation|écart"
+    r"(t|temp\w*)?(rise|increased?|incr(ement)?|change|excess|diff(eren\w+)?|anomal\w+)s?"
+    r"|(t|temp\w*)?(anstieg|erh(ö|oe)hung|(ä|ae)nderung|zunahme)|(über|ueber|over)(temp|heat)\w*"
+    r"|delta\w*|del_?t|δ\w*|dt|dtemp\w*|warming|élévation|écart|échauffement|温[升差]"
 )
-_SUBTRACTION = re.compile(
-    r"\bT(\(\w\))?\s*[-−–]\s*T(?!op|emp|est|C\b)|\bT [-−–] \d|\bd_T\b|∆|(?i:relative to|over amb)"
+_REFERENCE = r"(?:the )?(?:amb|room|bath|base|background|ref|initial|inlet|mean|T_?(?:0|∞|inf|amb))"
+# These words mean a difference only in such company: a "drop temperature" is that of a drop.
+_DIFFERENCE_PHRASE = re.compile(
+    r"(?i:(?:\bT|temp\w*)[ _.]+(?:drop|decrease|deviation|offset|shift|elevation"
+    r"|variation|perturbation)"
+    r"(?![ _-]*(?:corr|comp))"
+    rf"|(?:above|over|below|minus|relative to|(?:\bT|temp\w*\.?)\s*[-−–])[ _]*{_REFERENCE}"
+    r"|rel(?:ative|\.) temp|self.heating)"
+    r"|\bT(?:\(\w\))?\s*[-−–]\s*T(?!op|emp|est|C\b)|\bT(?: [-−–] \d|[-−–][\d.]+\[)|\bd_T\b|∆"
 )
+_SETTING = re.compile(r"@.*|\b\w+=\S+")  # as in "T (K) @ dT=30"
 _BACKGROUND = re.compile(r"amb\w*|room|set\w*|bath|stage|ref\w*")
 _TIME = re.compile(r"time\w*|zeit|temps|tempo|steps?|frame|date|iter(ation)?|snapshot")
 _COUNT = re.compile(r"n?count|atoms")
@@ -78,7 +86,9 @@ class Label:
         return Label(text.strip(), self.name, unit)
 
     def _says(self, pattern: re.Pattern[str]) -> bool:
-        return any(map(pattern.fullmatch, re.findall(r"[^\W_]+|±", self.name.lower())))
+        return any(
+            map(pattern.fullmatch, re.findall(r"[^\W_]+|±", _SETTING.sub("", self.name).lower()))
+        )
 
     @property
     def metres(self) -> float | None:
@@ -102,7 +112,13 @@ class Label:
     @property
     def speaks_of_time(self) -> bool:
         """For the text above a block of rows."""
-        return self._says(_TIME) or bool(re.search(r"\bt\s*[=:]", self.name))
+        return self._says(_TIME) or bool(re.search(r"(?i)\b(t|time\w*|step)\s*[=:]", self.name))
+
+    @property
+    def announces_difference(self) -> bool:
+        """For a line above the table. With a value, as in "rise: 5 K", it describes the run."""
+        about_T = self._says(_TEMPERATURE) or " " not in self.name.strip(" ,;")
+        return self.is_difference and about_T and not re.search(r"\d", self.text)
 
     @property
     def is_error(self) -> bool:
@@ -120,8 +136,10 @@ class Label:
     @cached_property
     def is_difference(self) -> bool:
         """Of temperatures. The words may also stand in brackets, or be run together."""
-        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", self.text).lower())
-        says = any(map(_DIFFERENCE.fullmatch, words)) or bool(_SUBTRACTION.search(self.text))
+        text = _SETTING.sub("", self.text)
+        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
+        says = any(map(_DIFFERENCE.fullmatch, [*words, text.partition(" ")[0].lower()]))
+        says = says or bool(_DIFFERENCE_PHRASE.search(text))
         other = self.metres or self.is_time or self.is_error or "/d" in self.name
         about_x = self._says(_POSITION) and not (self.scale or self._says(_TEMPERATURE))
         return says and not other and not about_x

@@ -11,9 +11,14 @@ from numpy.typing import NDArray
 from ratchetlib.arrays import Array
 from ratchetlib.dynamics.steady import steady_state
 from ratchetlib.errors import ProfileFileError, require_number
-from ratchetlib.measured.fit.doubts import fit_doubts, gap_doubts
+from ratchetlib.measured.fit.doubts import fit_doubts, gap_doubts, outlier_doubt
 from ratchetlib.measured.fit.period import Placement, place
-from ratchetlib.measured.fit.smoothing import MOST_POINTS, Smoother, refit_if_noise_is_correlated
+from ratchetlib.measured.fit.smoothing import (
+    MOST_POINTS,
+    Smoother,
+    aligned,
+    refit_if_noise_is_correlated,
+)
 from ratchetlib.measured.noise import bin_means
 from ratchetlib.measured.remarks import Remarks, as_html_list, reporting
 from ratchetlib.measured.samples.samples import Samples, take_samples
@@ -52,7 +57,9 @@ class MeasuredProfile(Result, _SeriesProfile):
         images = np.append(phase, 2 * self._origin - phase) if mirrored else phase
         remarks.warnings += gap_doubts(images, T.size)
 
-        self._smoother = Smoother(phase - self._origin, T, mirrored, weights=weights)
+        self._smoother = Smoother(
+            aligned(phase - self._origin, mirrored), T, mirrored, weights=weights
+        )
         self.smoothing = self._smoother.smoothing if smoothing is None else smoothing
         amplitudes = self._smoother.amplitudes(self.smoothing)
         mean = float(amplitudes[0].real)
@@ -89,6 +96,9 @@ class MeasuredProfile(Result, _SeriesProfile):
                 "the smoothed temperature falls below 0 K: remove outliers, or check --T-unit and "
                 "--base"
             )
+        if outlier := outlier_doubt(x, data):
+            yield outlier
+            return
         swing = np.ptp(fit)
         if self._smoother.evidence < 10 or swing < 2 * self.noise:
             yield (
@@ -170,8 +180,9 @@ def read_profile(
 
     `source` (or `path`) is a path, an open file, a DataFrame, a dict of columns, an array, or
     `(x, T)` or `(x, T, error)`. Each option is explained with the flag of `ratchet optimize` that
-    has its name. As plain numbers, `period` and `spacing` are in metres, `base` is in kelvin, and
-    `x_range` and `mirror_at` are in the source's unit of x. Text may have a unit, like "50um".
+    has its name. Text may have a unit, like "50um". As plain numbers, `period` is in metres, `base`
+    in kelvin, and `x_range` and `mirror_at` in the source's unit of x. `spacing` is in `x_unit`, or
+    else in metres if it is below 0.01.
 
     >>> from ratchetlib import SAMPLE_SCAN
     >>> scan = read_profile(SAMPLE_SCAN)

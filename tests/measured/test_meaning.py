@@ -129,6 +129,7 @@ def test_lengths(unit, metres):
             for name in ["Temperature change", "Excess temperature", "T - T_amb"]
         ),
         *((name, 1) for name in ["ΔT", "TempRise", "T (K above ambient)", "Temperaturerhöhung"]),
+        *((name, 1) for name in ["Temp-Tamb", "delT", "Temperature drop", "T-265[K] (K)", "温升"]),
         ("temp_diff_F", 1.8),
         ("dT (mK)", 1000),
     ],
@@ -139,6 +140,29 @@ def test_a_difference_needs_its_base(heading, factor):
         rl.read_samples(table)
     options = {"T_unit": "K"} if "above" in heading else {}
     assert close(T, 1e-12) == rl.read_samples(table, base="-253.15C", **options).T
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["Drop temperature", "Temperature below surface", "T offset corrected", "T @ dT=30", "T-top"],
+)
+def test_such_words_alone_make_no_difference(heading):
+    assert close(T, 1e-12) == rl.read_samples({"x": X, f"{heading} (°C)": T - 273.15}).T
+
+
+def test_a_title_that_speaks_of_a_difference(tmp_path):
+    title = "# Temperature rise in °C\n"
+    with pytest.raises(rl.ProfileFileError, match="--base"):
+        samples(tmp_path, title + as_text("", X, T - 265), T_unit="C")
+    with pytest.warns(UserWarning, match="speaks of a difference"):
+        samples(tmp_path, title + as_text("x,T (°C)", X, T - 265))
+    samples(tmp_path, "Temperature rise: 30 K\n" + as_text("x,T (°C),dT", X, T - 265, T - 270))
+
+
+@pytest.mark.parametrize("positions", [12, 50])
+def test_x_printed_more_coarsely_than_its_step_makes_no_curves(positions):
+    x = np.arange(8 * positions) / 8
+    assert rl.read_samples((np.floor(x), sinusoid(x, positions))).x.size == positions
 
 
 def test_a_difference_beside_the_temperature_is_left_unless_a_base_is_given():
@@ -177,6 +201,8 @@ STEPS = 1000 * np.arange(12)[:, None]
         (np.hstack([STEPS, IMAGE]), "1 column(s) at the edge"),
         (np.hstack([STEPS, IMAGE])[1:4], "1 column(s) at the edge"),
         (np.hstack([STEPS, STEPS / 500 + 290, IMAGE]), "2 column(s) at the edge"),
+        (np.hstack([STEPS % 6000 + 1000, IMAGE]), "1 column(s) at the edge"),
+        (np.hstack([STEPS / 200 + 270 + NOISE[:, :1], IMAGE]), "1 column(s) at the edge"),
         (np.vstack([np.arange(40), IMAGE]), "1 row(s) at the edge"),
     ],
 )
@@ -194,6 +220,14 @@ def test_slabs_with_headings(tmp_path):
     scan = samples(tmp_path, table.to_csv(index=False), spacing=1.25e-6)
     assert pytest.approx(T, abs=0.2) == scan.T
     assert rl.read_profile(scan).period == close(50e-6, 1e-12)
+
+
+def test_only_the_columns_and_rows_that_are_alike_make_the_image():
+    table = pd.DataFrame(np.vstack([X, IMAGE]), columns=[f"T{n}" for n in range(40)])
+    table = table.assign(
+        mean=300 + NOISE[0, :13], kind=["x-axis", *(f"frame {n}" for n in range(12))]
+    )
+    assert pytest.approx(T, abs=0.2) == rl.read_samples(table, spacing="1um").T
 
 
 def test_an_image_of_a_round_spot_gets_a_warning():

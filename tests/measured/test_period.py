@@ -65,6 +65,45 @@ def test_a_first_row_without_its_position_does_not_shorten_the_period():
     assert read(np.append(np.nan, x[1:]), sinusoid(x)).period == close(50e-6, 1e-9)
 
 
+@pytest.mark.parametrize("nodes", [20, 30, 50])
+def test_noisy_nodes_end_on_their_axis_even_if_one_more_would_be_rounder(nodes):
+    x = np.arange(nodes)
+    for seed in range(3):
+        T = 300 + 30 * np.cos(np.pi * x / x[-1]) + np.random.default_rng(seed).normal(0, 0.2, nodes)
+        assert read(x, T, mirror=True).period == close(2e-6 * x[-1], 1e-9)
+
+
+@pytest.mark.parametrize(("points", "periods", "period"), [(16, 4, None), (12, 5, "50um")])
+def test_clean_periods_are_not_fitted_by_a_staircase(points, periods, period):
+    x = np.arange(points * periods) * 50 / points
+    scan = read(x.round(4), sinusoid(x).round(3), period=period)
+    assert rl.optimal_potential(scan, 0).current == close(SINUSOID_CURRENT, 1e-3)
+
+
+def test_two_periods_too_coarse_to_fold_get_a_warning():
+    x = 6.25 * np.arange(16)
+    with pytest.warns(UserWarning) as caught:
+        read(x, sinusoid(x))
+    assert "If it holds several, give --period" in str(caught[0].message)
+
+
+def test_a_period_that_was_taken_for_the_length_of_several_gets_a_warning():
+    with pytest.warns(UserWarning, match=r"holds 2.00 periods"):
+        rl.read_profile((np.arange(80), sinusoid(np.arange(80), 40)), period="50um")
+
+
+def test_ends_that_meet_at_a_corner_get_a_warning():
+    x = 0.45 * np.arange(100)
+    with pytest.warns(UserWarning, match="meet at a corner"):
+        read(x, sinusoid(x + 15.1))
+
+
+def test_a_marker_is_called_an_outlier():
+    x = 1.25 * np.arange(40)
+    with pytest.warns(UserWarning, match=r"an outlier near x = 0.175"):
+        read(x, np.where(x == 8.75, 9999, sinusoid(x)))
+
+
 def test_the_period_comes_from_the_valid_data():
     x = np.arange(0.5, 80)
     with pytest.warns(UserWarning, match="30 empty bin.*--period 80um"):
@@ -89,7 +128,7 @@ def test_whole_periods_are_not_suspected(points):
         x = (np.arange(points) + rng.uniform(-0.2, 0.2, points) * (seed % 2)) / points
         T = 300 * random_profile(seed, 0.1, 2)(x) + rng.normal(0, 0.1, points)
         with warnings.catch_warnings(action="ignore"):
-            assert "do not meet" not in " ".join(read(50 * x, T).warnings), seed
+            assert "the ends" not in " ".join(read(50 * x, T).warnings), seed
 
 
 @pytest.mark.parametrize("waves", [9, 30])

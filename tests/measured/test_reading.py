@@ -79,6 +79,9 @@ FORMS = {
     "empty last column": "x (um),T (K),remark\n" + rows("{x},{T}"),
     "stray quote": "x (um),T (K),note\n" + rows("{x},{T},ok").replace("ok", '"ok', 1),
     "full width": CSV.replace("0.125,", "０．１２５,", 1),
+    "numbers beside the headings": "x (um),T (K),,Power (mW),10\n" + rows("{x},{T},,,"),
+    "grace with error bars": '@ xaxis label "z (um)"\n@ yaxis label "T (K)"\n@TYPE xydy\n'
+    + rows("{x} {T} 0.2"),
     "old line ends": CSV.replace("\n", "\r"),
 }
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ratchetlib.arrays import Array
 from ratchetlib.errors import ProfileFileError
@@ -20,6 +21,18 @@ def gap_doubts(phase: Array, points: int) -> Iterator[str]:
         )
     if gap > max(0.05, 10 / points):
         yield f"{gap:.0%} of the period has no data, and the fit is a guess there"
+
+
+def outlier_doubt(x: Array, data: Array) -> str:
+    """A marker such as 9999 would otherwise pass for noise."""
+    usual = median_filter(data, 5, mode="wrap")
+    distance = np.abs(data - usual)
+    if distance.max() <= max(3 * np.ptp(usual), 20 * local_noise(data)):
+        return ""
+    return (
+        f"an outlier near x = {x[distance.argmax()]:.3f} periods lies far beyond all other "
+        "readings, and spoils the fit: if it marks a missing value, leave it empty"
+    )
 
 
 def fit_doubts(fit: Profile, swing: float, x: Array, data: Array) -> Iterator[str]:

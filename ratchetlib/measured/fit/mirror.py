@@ -1,10 +1,12 @@
 """The two axes of a symmetric profile, of which the scan covers the half between them."""
 
+from itertools import compress
+
 import numpy as np
 
 from ratchetlib.arrays import Array
 from ratchetlib.errors import ProfileFileError
-from ratchetlib.measured.fit.stretch import Stretch, digits
+from ratchetlib.measured.fit.stretch import DECISIVE, Stretch, digits
 from ratchetlib.measured.noise import local_noise
 from ratchetlib.measured.remarks import Remarks
 from ratchetlib.measured.samples.scales import Length
@@ -30,13 +32,13 @@ def axes_beyond_the_ends(
             f"the scan is symmetric about its middle, x = {length.show(middle)}, so mirrored it "
             "holds two periods: leave out --mirror, or give that x to --mirror-at"
         )
-    margin = _margin(scan, -1)
-    if margin is None:  # by the way that positions are usually counted
-        in_steps = abs(first) / scan.step
-        on_node = abs(in_steps - round(in_steps)) < 0.02 and not on_grid
-        halfway = abs(in_steps % 1 - 0.5) < 0.02 or on_grid
-        span_is_round = digits(scan.span) < digits(scan.span + scan.step)
-        margin = 0 if on_node or (span_is_round and not halfway) else 0.5
+    # By the way that positions are usually counted, unless the data rule that out.
+    in_steps = abs(first) / scan.step
+    on_node = abs(in_steps - round(in_steps)) < 0.02 and not on_grid
+    halfway = abs(in_steps % 1 - 0.5) < 0.02 or on_grid
+    span_is_round = digits(scan.span) < digits(scan.span + scan.step)
+    usual = 0 if on_node or (span_is_round and not halfway) else 0.5
+    margin = min(_margins(scan, -1), key=lambda margin: abs(margin - usual))
     near = first - margin * scan.step
     return near, _far_axis(scan, near, last, on_grid)
 
@@ -65,24 +67,29 @@ def axes_from(
 
 def _far_axis(scan: Stretch, near: float, end: float, on_grid: bool) -> float:
     side = 1 if end > near else -1
-    if (margin := _margin(scan, side)) is None:
-        # As the near axis lies among the points, unless another choice makes the period rounder.
-        like_near = 0.5 if abs(abs(end - near) / scan.step % 1 - 0.5) < 0.25 else 0
-        choices = [like_near] if on_grid else [like_near, *_MARGINS]
-        margin = min(choices, key=lambda margin: digits(abs(end - near) + margin * scan.step))
-    return end + side * margin * scan.step
+    like_near = 0.5 if abs(abs(end - near) / scan.step % 1 - 0.5) < 0.25 else 0
+
+    def oddity(margin: float) -> float:
+        """Unlike the near axis, it must make the period rounder by two digits: 19 may be meant."""
+        roundness = 0 if on_grid else digits(abs(end - near) + margin * scan.step)
+        return roundness + 1.5 * (margin != like_near)
+
+    return end + side * min(_margins(scan, side), key=oddity) * scan.step
 
 
-def _margin(scan: Stretch, side: int) -> float | None:
-    """If the data level off towards this end so clearly that they place the axis."""
+def _margins(scan: Stretch, side: int) -> list[float]:
+    """Those that the data allow. If they do not level off towards this end, that is all."""
     x, T = (values[::-side][:_NEAR] for values in (scan.x, scan.T))
+    steps = np.abs(x - x[0]) / scan.step
+    at_end, further_in = np.polyval(np.polyder(np.polyfit(steps, T, 2)), steps[[0, -1]])
+    if abs(at_end) >= 0.4 * abs(further_in):
+        return list(_MARGINS)
     misfits = []
     for margin in _MARGINS:
-        powers = np.vander((np.abs(x - x[0]) / scan.step + margin) ** 2, 3)
-        misfits.append(np.std(T - powers @ np.linalg.lstsq(powers, T)[0]))
-    best, second = np.sort(misfits)[:2]
-    clear = best < 0.003 * np.ptp(T) and best < second / 4
-    return _MARGINS[int(np.argmin(misfits))] if clear else None
+        powers = np.vander((steps + margin) ** 2, 3)
+        misfits.append(np.sum((T - powers @ np.linalg.lstsq(powers, T)[0]) ** 2))
+    variance = max(local_noise(scan.T[::-side][:500]) ** 2, min(misfits))
+    return list(compress(_MARGINS, np.subtract(misfits, min(misfits)) <= DECISIVE * variance))
 
 
 def _axis_inside(scan: Stretch, side: int) -> float | None:

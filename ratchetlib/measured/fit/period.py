@@ -6,7 +6,7 @@ import numpy as np
 
 from ratchetlib.errors import ProfileFileError, require_number
 from ratchetlib.measured.fit.mirror import axes_beyond_the_ends, axes_from
-from ratchetlib.measured.fit.stretch import DECISIVE, MOST_CYCLES, Stretch
+from ratchetlib.measured.fit.stretch import DECISIVE, FEWEST_TO_FOLD, MOST_CYCLES, Stretch
 from ratchetlib.measured.quantities import parse_quantity
 from ratchetlib.measured.remarks import Remarks
 from ratchetlib.measured.samples.samples import Samples
@@ -51,6 +51,11 @@ def place(
         whole, axis = scan.whole_length(samples.unplaced, samples.on_grid), None
         found = _find_period(scan, whole, length, remarks)
     metres_per_unit = whole_metres / whole if whole_metres else length.metres
+    if whole_metres and found < 0.9 * whole:
+        remarks.warnings.append(
+            "x has no unit, so --period was taken for the length of the whole scan, which holds "
+            f"{whole / found:.2f} periods: if it is that of one, give --x-unit too"
+        )
     return Placement(found, metres_per_unit and found * metres_per_unit, axis)
 
 
@@ -116,6 +121,8 @@ def _find_period(scan: Stretch, whole: float, length: Length, remarks: Remarks) 
             f"its {whole / period:.2f} periods; --period overrides this"
         )
         return period
+    if scan.x.size < FEWEST_TO_FOLD:  # then the strongest wave must tell
+        suspects = [scan.wavelength()]
     if suspects and suspects[0] < 0.6 * scan.span:
         remarks.warnings.append(
             f"the scan nearly repeats after {length.show(suspects[0])}, but was taken as one "
@@ -131,6 +138,11 @@ def _find_period(scan: Stretch, whole: float, length: Length, remarks: Remarks) 
         if sure:
             raise ProfileFileError(doubt)
         remarks.warnings.append(doubt)
+    elif scan.has_corner():
+        remarks.warnings.append(
+            "the ends of the scan meet at a corner: unless the profile has one, a part of the "
+            "period is missing, and --period would say how much"
+        )
     remarks.notes.append(
         f"took the scan as one period of {length.show(whole)}, from x = {length.show(scan.start)}"
     )

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
 from ratchetlib.arrays import Array
-from ratchetlib.measured.noise import MEDIAN_OF_NOISE, bin_means
+from ratchetlib.measured.noise import MEDIAN_OF_NOISE, bin_means, typical_gap
 from ratchetlib.model.periodic import FourierSeries
 
 MOST_POINTS = 2048
 _MOST_MODES = 256
+_HAIR = 0.02  # of the usual gap between points
 _STRONGEST = 0.5  # keeps the first mode, so that pure noise gives a small current and not none
 
 
@@ -89,6 +90,29 @@ class Smoother:
         terms = hidden @ self._right * self._prior
         modes = terms if self._even else terms[: self._k.size] - 1j * terms[self._k.size :]
         return np.append(self._mean - self._column_means @ terms, modes).astype(complex)
+
+
+def aligned(phase: Array, even: bool) -> Array:
+    """Points that folding puts nearly on top of each other, put exactly so.
+
+    With an error in the period or in the last digit of x, clean data would have equal values a
+    hair apart, and be fitted by a staircase.
+    """
+    if np.ptp(phase) <= (0.5 if even else 1) or phase.size > 100 * MOST_POINTS:
+        return phase
+    folded = np.abs(phase - np.round(phase)) if even else phase - np.floor(phase)
+    order = np.argsort(folded)
+    gaps = np.diff(folded[order], append=folded.min() + (0.5 if even else 1))
+    near = _HAIR * typical_gap(gaps)
+    cluster = np.append(0, np.cumsum(gaps[:-1] > near))
+    if not even and gaps[-1] <= near:  # the last ones belong to the first
+        folded[order[cluster == cluster[-1]]] -= 1
+        cluster[cluster == cluster[-1]] = 0
+    centres = (np.bincount(cluster, folded[order]) / np.bincount(cluster))[cluster]
+    if np.abs(centres - folded[order]).max() > 2 * near or cluster.max() > 0.85 * phase.size:
+        return phase
+    folded[order] = centres
+    return folded
 
 
 def refit_if_noise_is_correlated(phase: Array, y: Array, even: bool, fit: Smoother) -> Smoother:

@@ -13,6 +13,7 @@ from ratchetlib.measured.noise import bin_means, local_noise, typical_gap
 from ratchetlib.measured.samples.samples import Samples
 
 MOST_CYCLES = 8  # that one search for a repeat can resolve
+FEWEST_TO_FOLD = 20  # points, in which a repeat can be found
 DECISIVE = 12  # a difference of deviances, or a likelihood ratio of 400
 
 _COARSE = 600  # points, which are enough to find a period
@@ -62,7 +63,7 @@ class Stretch:
         """
         x, T, _ = bin_means(self.x, self.T, 64)
         jump, swing = T[0] - T[-1], np.ptp(T)
-        steps_between = max(1, (period - np.ptp(self.x)) / max(self.step, np.ptp(x) / 64))
+        steps_between = max(1.0, float(period - np.ptp(self.x)) / max(self.step, self.span / 64))
         if abs(jump) > max(1.5 * steps_between * np.abs(np.diff(T)).max(), 0.05 * swing):
             return abs(jump), True
         # Across a gap, a smooth curve's slope lies between the slopes on either side.
@@ -75,10 +76,17 @@ class Stretch:
         unexplained = abs(jump - np.clip(jump, min(reach), max(reach)))
         return abs(jump) * bool(unexplained > max(3 * inside.max(), 0.05 * swing)), False
 
+    def has_corner(self) -> bool:
+        """Whether the slope breaks where the ends join, far more sharply than anywhere inside."""
+        x, T, _ = bin_means(self.x, self.T, 64)
+        slopes = np.diff(T) / np.diff(x)
+        inside = np.abs(slopes[2:] - slopes[:-2]).max()
+        return bool(abs(slopes[0] - slopes[-1]) > max(2.5 * inside, np.abs(slopes).max() / 3))
+
     def first(self, length: float) -> "Stretch":
         """The scan's first stretch of this length."""
         inside = self.x <= self.x[0] + length
-        if inside.all() or inside.sum() < 20:
+        if inside.all() or inside.sum() < FEWEST_TO_FOLD:
             return self
         return Stretch(self.x[inside], self.T[inside])
 
@@ -93,7 +101,7 @@ class Stretch:
         x, T = self.coarse_x, self.coarse_T
         noise = local_noise(T) ** 2
         signal = T.var() - noise
-        if x.size < 20 or signal < noise:
+        if x.size < FEWEST_TO_FOLD or signal < noise:
             return []
         shifts = np.linspace(0, 0.85, 681)[1:] * np.ptp(x)
         mismatch, telling = np.empty(shifts.size), np.empty(shifts.size, bool)

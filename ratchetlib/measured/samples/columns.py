@@ -51,7 +51,10 @@ def number_columns(table: pd.DataFrame) -> list[Column]:
 
 
 def _listed(columns: Sequence[Column]) -> str:
-    return ", ".join(map(str, columns[:12])) + (", …" if len(columns) > 12 else "")
+    names = list(map(str, columns[:12]))
+    if len(set(names)) < len(names):
+        names = [f"{column.number} {column}" for column in columns[:12]]
+    return ", ".join(names) + (", …" if len(columns) > 12 else "")
 
 
 def _ask(what: str, columns: Sequence[Column], option: str) -> ProfileFileError:

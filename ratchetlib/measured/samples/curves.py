@@ -1,7 +1,7 @@
 """Rows that cover the same positions again: repeats to average, or curves to choose from."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
@@ -30,6 +30,7 @@ class Curves:
     of_row: Any  # each row's curve, from 0
     name: Callable[[int], str] = lambda _: ""
     one_run: bool = False  # whether they are known to be its times, or the rows of its image
+    x_may_be_rounded: bool = False  # so that rows in a row only seem to share a position
 
     @property
     def count(self) -> int:
@@ -65,7 +66,11 @@ def divisions(
         yield Curves(passes, one_run=timed)
     repetition = pd.Series(x).groupby(x).cumcount().to_numpy()
     if np.mean(repetition > 0) > 0.3:
-        yield Curves(repetition, one_run=timed)
+        yield Curves(repetition, one_run=timed, x_may_be_rounded=is_ordered(x))
+
+
+def is_ordered(x: Array) -> bool:
+    return bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
 
 
 def _is_time(label: Label) -> bool:
@@ -125,7 +130,7 @@ def select(
         )
         chosen = curves.of_row == index
         for other in ways:
-            within = Curves(other.of_row[chosen])
+            within = replace(other, of_row=other.of_row[chosen])
             if not other.one_run and _difference(within, x[chosen], T[chosen])[0] > _NEGLIGIBLE:
                 raise ProfileFileError(
                     f"curve {index + 1} holds several that differ: keep one in each file, or pick "
@@ -180,17 +185,25 @@ def _difference(curves: Curves, x: Array, T: Array) -> tuple[float, float]:
     shared = (np.isfinite(stack).sum(axis=0) > 1) & (counts > 0)
     mean = np.where(shared, np.nansum(stack[dense], axis=0) / np.maximum(counts, 1), np.nan)
     offsets = [values - mean[np.searchsorted(grid, at)] for at, values in sample]
+    if curves.x_may_be_rounded:
+        offsets = [_unshifted(o, values) for o, (_, values) in zip(offsets, sample, strict=True)]
     offsets = [o[np.isfinite(o)] for o in offsets if np.isfinite(o).sum() >= _FEWEST_ROWS]
     if not offsets:
         return 0, 0
     # Noise changes from each point to the next, and a true difference does not.
     noises = np.array([np.sqrt(np.mean(np.diff(offset) ** 2) / 2) for offset in offsets])
     allowed = _NOISES * np.maximum(noises, np.median(noises))
-    if grid.size > most:
+    if grid.size > most or curves.x_may_be_rounded:
         allowed += max(_interpolation_error(*curve) for curve in compress(sample, dense))
     swing = np.nanmax(mean) - np.nanmin(mean) or 1
     levels, shapes = np.transpose([(np.sqrt(np.mean(o**2)), o.std()) for o in offsets])
     return max(levels * (levels > allowed)) / swing, max(shapes * (shapes > allowed)) / swing
+
+
+def _unshifted(offset: Array, T: Array) -> Array:
+    """Without the part that a shift along x, of less than a step, would explain."""
+    slope = np.where(np.isfinite(offset), np.gradient(T), 0)
+    return offset - slope * np.clip(np.nansum(offset * slope) / (slope @ slope or 1), -0.6, 0.6)
 
 
 def _interpolation_error(x: Array, T: Array) -> float:

@@ -1,24 +1,44 @@
 """A table whose cells are all temperatures: a thermal image, or slabs by time."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from ratchetlib.arrays import Array
 from ratchetlib.errors import ProfileFileError
+from ratchetlib.measured.context import FEWEST_POINTS
 from ratchetlib.measured.samples.columns import Column, named_temperatures
 
 _FAR = 3  # times the range of the temperatures
 _CLEARLY = 3  # times the variation along the rows, before x is taken to run down instead
 
 
+def _pattern(text: object) -> str:
+    return re.sub(r"[-+.\d]+(e[-+]?\d+)?", "", str(text))
+
+
 def image_columns(columns: Sequence[Column], has_base: bool) -> list[Column]:
     """Those that make up an image, or none if the table has one or two temperatures."""
-    kinds = (c for c in columns if c.label.is_temperature or c.label.is_difference)
-    named = list(kinds) if len(named_temperatures(columns, has_base)) > 2 else []
-    rest = [c for c in columns if not c.label.is_time]
-    found = named or ([] if named_temperatures(columns, has_base) else rest)
+    rest = [column for column in columns if not column.label.is_time]
+    patterns = [_pattern(column.label.text) for column in rest]
+    usual = Counter(patterns).most_common(1)[0][0] if rest else ""
+    alike = [column for column, pattern in zip(rest, patterns, strict=True) if pattern == usual]
+    named = named_temperatures(columns, has_base)
+    found = (
+        alike if len(alike) >= FEWEST_POINTS or (len(alike) > 2 and not named) else named or rest
+    )
     return found if len(found) > 2 else []
+
+
+def odd_first_rows(table: pd.DataFrame) -> int:
+    """How many at the top bear other text than most rows do, such as 'Tare' or 'x-axis'."""
+    text = table.select_dtypes(exclude="number").to_numpy()[:100]
+    patterns = [_pattern(row) for row in text]
+    usual, count = Counter(patterns).most_common(1)[0]
+    return patterns.index(usual) if count > 0.6 * len(patterns) else 0
 
 
 def line_scans(cells: Array, timed: bool, notes: list[str]) -> Array:
@@ -59,12 +79,17 @@ def _without_labels(cells: Array) -> tuple[Array, list[Array]]:
         steps = np.diff(values)
         in_order = (steps >= 0).all() or (steps <= 0).all()
         far = values.size and np.abs(values - (low + high) / 2).max() > _FAR * (high - low)
-        if in_order and (far or (_counts(values) and not _counts(neighbour[1:]))):
+        whole = (values == values.round()).all()
+        if _is_clock(values, neighbour) or (far and (in_order or whole)):
             labels.append(values)
             cells = np.delete(cells, edge, axis=1)
     return cells, labels
 
 
-def _counts(values: Array) -> bool:
-    steps = np.diff(values)
-    return steps.size > 2 and steps[0] > 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0)
+def _is_clock(values: Array, neighbour: Array) -> bool:
+    """It rises in even steps, or far more than a column of pixels would beside this neighbour."""
+    steps, beside = np.diff(values), neighbour[np.isfinite(neighbour)][1:]
+    if min(steps.size, beside.size) < 3 or steps.min() <= 0:
+        return False
+    even, even_beside = (np.allclose(s, s[0], rtol=1e-6, atol=0) for s in (steps, np.diff(beside)))
+    return bool((even and not even_beside) or np.ptp(values) > 10 * np.ptp(beside))

@@ -22,7 +22,7 @@ from ratchetlib.measured.samples.columns import (
     requested,
 )
 from ratchetlib.measured.samples.curves import Curves, divisions
-from ratchetlib.measured.samples.image import image_columns, line_scans
+from ratchetlib.measured.samples.image import image_columns, line_scans, odd_first_rows
 from ratchetlib.measured.samples.scales import Length, length_of
 
 
@@ -75,6 +75,8 @@ def stated_spacing(spacing: float | str | None, length: Length) -> tuple[float |
     number, unit = split_quantity("spacing", spacing, "1.25um")
     if unit and not metres_per(unit):
         raise not_understood("spacing", spacing, "1.25um")
+    if not unit and length.metres not in (None, 1) and 0 < number < 1e-3:
+        raise ValueError(f"spacing = {spacing!r} could be in m or in {length.name}: add its unit")
     unit = unit or length.name or ("m" if number < 0.01 else "")
     return require_number("spacing", number, above=0), Length(unit, metres_per(unit))
 
@@ -98,9 +100,11 @@ def take_readings(
     else:
         x, length = _pixel_numbers(free, options), options.length
         notes.append(f"put the points {length.show(options.spacing)} apart")
+        if not length.metres:
+            notes.append("x has no unit; one after --spacing would give the period in metres")
         image = image_columns(free, options.has_base)
         if image and options.T_column is None and options.x_column is None:
-            return _from_image(image, columns, context, options.spacing, length, notes)
+            return _from_image(table, image, columns, context, options.spacing, length, notes)
         T = choose_temperature([c for c in free if c is not x], options.T_column, options.has_base)
         positions = options.spacing * (x.values if x else rows)
         way = "from left to right" if context.transposed else "from top to bottom"
@@ -130,6 +134,7 @@ def _pixel_numbers(columns: list[Column], options: Options) -> Column | None:
 
 
 def _from_image(
+    table: pd.DataFrame,
     image: list[Column],
     columns: list[Column],
     context: Context,
@@ -138,9 +143,14 @@ def _from_image(
     notes: list[str],
 ) -> Readings:
     times = [column for column in columns if column.label.is_time and column.varies]
+    taken = {column.number for column in image}
     if times:
         notes.append(f"took {times[0]} for the time")
-    cells = np.column_stack([column.values for column in image])
+    if aside := [str(c) for c in columns if c.number not in taken and c not in times]:
+        notes.append(f"set aside {len(aside)} column(s) with other headings, such as {aside[0]}")
+    if odd := odd_first_rows(table):
+        notes.append(f"set aside the first {odd} row(s), whose text is unlike that of the others")
+    cells = np.column_stack([column.values[odd:] for column in image])
     scans = line_scans(cells.T if context.transposed else cells, bool(times), notes)
     line, place = np.divmod(np.arange(scans.size), scans.shape[1])
     first = image[0].label

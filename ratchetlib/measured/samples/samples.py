@@ -14,7 +14,7 @@ from ratchetlib.measured.noise import local_noise
 from ratchetlib.measured.quantities import kelvin_per_degree, not_understood
 from ratchetlib.measured.remarks import Remarks, reporting
 from ratchetlib.measured.samples.columns import Choice
-from ratchetlib.measured.samples.curves import MEAN, select
+from ratchetlib.measured.samples.curves import MEAN, is_ordered, select
 from ratchetlib.measured.samples.readings import Options, Readings, stated_spacing, take_readings
 from ratchetlib.measured.samples.scales import (
     Length,
@@ -204,7 +204,8 @@ def _averaged(
         spread = math.sqrt(np.average((T - means[group])[known] ** 2, weights=weights[known]))
         curve = means[counts > 0]
         noise = local_noise(curve) * math.sqrt(counts.max())
-        if not trusted and spread > 0.02 * np.ptp(curve) + 4 * noise:
+        rounding = is_ordered(x) * np.diff(curve).std() / 2  # of x
+        if not trusted and spread > 0.02 * np.ptp(curve) + 4 * noise + rounding:
             raise ProfileFileError(
                 f"rows at the same position differ by {spread:.3g}, far more than the noise, and "
                 f"nothing tells their curves apart: keep one in each file, or give --curve {MEAN}"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ratchetlib.arrays import Array
 from ratchetlib.errors import ProfileFileError
-from ratchetlib.measured.labels import unit_in_comments
+from ratchetlib.measured.labels import Label, unit_in_comments
 from ratchetlib.measured.quantities import (
     kelvin_per_degree,
     metres_per,
@@ -21,10 +21,6 @@ from ratchetlib.measured.samples.columns import Column, unitless_scale
 
 _NOT_KELVIN = re.compile(
     r"(?:[°º]|(?i:deg\w*?))[ _]?[CF](?![a-z])|℃|(?i:celsius|fahrenheit)|(?i:units?)\W.*\b[CF]\b"
-)
-# With a value, as in "temperature rise: 5 K", such a line describes the run and not the column.
-_RISE_ABOVE = re.compile(
-    r"(temp\w*[ _](rise|increase|change|difference|anomaly)|excess temp\w*)(?!.*\d)", re.I
 )
 
 
@@ -107,15 +103,24 @@ def absolute_temperatures(
             remarks.notes.append(f"assumed that the differences in {T} are in K")
         rise = T.values * kelvin_per_degree(scale or "K")
         remarks.notes.append(f"added {T} to the base of {base:.6g} K")
-        if not T.label.is_difference and scale in ("K", None) and T.finite.min() > 200 and base:
-            remarks.warnings.append(f"{T} looks absolute already: if it is, leave out --base")
+        if scale in ("K", None) and min(T.finite.min(), base) > 200:
+            remarks.warnings.append(f"{T} looks absolute already: if it is, give --base 0K")
         return base + rise, scale or "K"
     guess = unitless_scale(T.values)
-    captioned = not (T.label.name or guess) and any(map(_RISE_ABOVE.search, preamble))
-    if T.label.is_difference or captioned:
+    scaled = (scale or guess) == "scaled" and "rel" in T.label.name.lower()  # T/T₀
+    titles = [] if guess else [line for line in preamble if Label.parse(line).announces_difference]
+    if (T.label.is_difference and not scaled) or (titles and not T.label.name):
         raise ProfileFileError(
-            f"{T} is a difference of temperatures, but the current depends on the absolute one: "
-            "give the ambient temperature that it is measured from, as in --base 295K"
+            f"{T} is headed as a difference of temperatures, but the current depends on the "
+            "absolute one: give the ambient that it is measured from, as in --base 295K. If the "
+            f"heading misleads, give --base 0{scale if scale in ('C', 'F') else 'K'}"
+        )
+    if titles := [
+        title for title in titles if T.label.name not in re.split(r"\s*[,;\t(\[]", title)
+    ]:
+        remarks.warnings.append(
+            f"the line {titles[-1].strip()[:60]!r} speaks of a difference: if {T} is one, "
+            "give --base"
         )
     scale = scale or _guessed(T, guess, unit, preamble, beside, remarks.notes)
     return to_kelvin(T.values, scale), scale

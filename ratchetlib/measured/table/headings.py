@@ -10,8 +10,10 @@ from ratchetlib.measured.table.lines import split, uncommented
 
 def find_labels(preamble: Sequence[str], separator: str, width: int) -> list[Label]:
     axes = [re.search(r'^@\s*[xy]axis\s+label\s+"(.*)"', line) for line in preamble]
-    if width == 2 and sum(map(bool, axes)) == 2:  # Grace and GROMACS
-        return [Label.parse(match[1]) for match in axes if match]
+    if width >= 2 and sum(map(bool, axes)) == 2:  # Grace and GROMACS
+        x, y = (Label.parse(match[1]) for match in axes if match)
+        has_bars = any(re.match(r"@\s*TYPE\s+xydy\s*$", line, re.I) for line in preamble)
+        return [x, y, *[Label.parse("error") if has_bars else y] * (width - 2)]
 
     candidates = list(_candidates(preamble, separator, width))
     units, headings, least = [""] * width, None, min(2, width)
@@ -19,7 +21,7 @@ def find_labels(preamble: Sequence[str], separator: str, width: int) -> list[Lab
         named = any(label.name and (label.is_position or label.is_temperature) for label in labels)
         if not any(units) and sum(map(is_unit, _as_units(labels))) > named:  # s may be either
             units = _as_units(labels)
-        elif sum(label.is_position or label.is_temperature for label in labels) >= least:
+        elif _names_both(labels):
             headings = labels
             break
         elif headings is None and sum(bool(label.text) for label in labels) >= least:
@@ -48,6 +50,11 @@ def heads_other_data(caption: str, labels: Sequence[Label], separator: str) -> b
     return [new.text.lower() for new in later] == ["min", "max"]
 
 
+def _names_both(labels: Sequence[Label]) -> bool:
+    has_T = any(label.is_temperature or label.is_difference for label in labels)
+    return has_T and any(label.is_position for label in labels)
+
+
 def _as_units(labels: Sequence[Label]) -> list[str]:
     cells = (label.text.strip("()[]{}<> ") for label in labels)
     return [cell if cell not in ("-", "1") else "" for cell in cells]
@@ -58,8 +65,16 @@ def _candidates(preamble: Sequence[str], separator: str, width: int) -> Iterator
     for line in reversed(_rejoined(preamble)):
         ways = _ways_to_split(uncommented(line), separator, width)
         cells = next((cells for cells in ways if len(cells) == width), None)
-        if cells and not any(map(is_number, cells[1:] or cells)):
-            yield list(map(Label.parse, cells))
+        if not cells or 2 * sum(map(is_number, cells)) > width:
+            continue
+        labels = [Label() if is_number(cell) else Label.parse(cell) for cell in cells]
+        # In a sheet, other numbers may stand beside the headings.
+        plain = not any(map(is_number, cells[1:]))
+        # The words of a title would otherwise head the columns.
+        title = separator != " " and not re.search(r"[\t;,|]|\s\s|[)\]] ", line.strip())
+        title = title and width > 1 and not any(c.is_position for c in labels)
+        if _names_both(labels) or (plain and not title):
+            yield labels
 
 
 def _rejoined(lines: Sequence[str]) -> list[str]:
