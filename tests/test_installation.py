@@ -7,11 +7,9 @@ import sys
 import venv
 
 import pytest
-from support import ROOT, TEST_ALL, write_notebook
+from support import DATA, ROOT, slow, write_notebook
 
-pytestmark = pytest.mark.skipif(
-    not TEST_ALL, reason="downloads all dependencies; set RATCHET_TEST_ALL=1"
-)
+pytestmark = slow  # it downloads all dependencies
 
 
 def wheel(folder):
@@ -53,9 +51,11 @@ def test_installed_anywhere(route, programs, tmp_path):
         options = {"cwd": work, "env": environment | {"PATH": os.defpath}}
         return subprocess.run(command, capture_output=True, text=True, **options)
 
-    result = ratchet("figures", "07")  # this one needs the sample scan
-    assert result.returncode == 0, result.stderr
-    assert (work / "figures" / "scan_fit.pdf").exists()
+    if route is wheel:
+        result = ratchet("figures", "07")  # this one needs the sample scan
+        assert result.returncode == 0, result.stderr
+        assert (work / "figures" / "scan_fit.pdf").exists()
+    assert "current" in ratchet("optimize", DATA / "scans" / "sinusoid.ods").stdout
 
     assert ratchet("lab", "--version").returncode == 0  # copies, and starts JupyterLab
     copies = sorted(path.name for path in (work / "notebooks").iterdir())

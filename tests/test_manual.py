@@ -5,7 +5,7 @@ import shlex
 import shutil
 
 import pytest
-from support import ROOT, ratchet
+from support import ROOT, ratchet, slow
 
 import ratchetlib as rl
 
@@ -13,6 +13,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMANDS = re.findall(r"^ratchet (\w+ .*--out (\S+))$", PAGES[0].read_text(encoding="utf-8"), re.M)
 
 
+@slow
 def test_the_readmes_commands_run(tmp_path):
     sample = tmp_path / rl.SAMPLE_SCAN.relative_to(ROOT)
     sample.parent.mkdir(parents=True)

@@ -12,7 +12,7 @@ import sys
 
 import pandas as pd
 import pytest
-from support import ROOT, TEST_ALL, close, contents, ratchet
+from support import ROOT, close, contents, ratchet, slow
 
 from ratchetlib.batch.catalogue import Notebook
 from ratchetlib.batch.cli import main
@@ -33,7 +33,7 @@ OPTIONS = {
 }
 
 
-@pytest.mark.skipif(not TEST_ALL, reason="takes minutes; set RATCHET_TEST_ALL=1")
+@slow
 @pytest.mark.parametrize("name", RESULTS)
 def test_its_notebooks_run_and_give_what_they_gave(name):
     notebook = Notebook(RELEASE / "notebooks" / f"{name}.ipynb")

@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 import pytest
 from click.testing import CliRunner
-from support import DATA, RATCHET, ROOT, close, contents, ratchet, write_notebook
+from support import DATA, RATCHET, ROOT, close, contents, ratchet, slow, write_notebook
 
 import ratchetlib as rl
 from ratchetlib.batch import fingerprint
@@ -232,7 +232,7 @@ def test_names_of_files_stay_text(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("name", [pytest.param("SIGINT", marks=slow), "SIGKILL"])
 def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(name, toy, start):
     (toy / "hold-2.0").touch()
     sweep = start(*RATCHET, *SWEEP, "--jobs", 1, cwd=toy, preexec_fn=hear_interrupts)
@@ -258,6 +258,7 @@ def free_address():
         return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
+@slow
 def test_a_cluster_with_a_lost_worker_a_client_that_left_and_other_code(toy, start, library):
     distributed = pytest.importorskip("distributed")
     address, dask, elsewhere = free_address(), (sys.executable, "-m", "dask"), toy / "elsewhere"

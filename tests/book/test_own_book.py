@@ -103,7 +103,10 @@ def test_the_chapter_has_the_figure_and_folds_its_cell(built):
 
 def test_an_explorer_with_too_many_frames_says_what_to_change(built):
     folder, result = built
-    left_out, warning = (line for line in result.stderr.splitlines() if "warning" in line.lower())
+    lost, left_out, warning = (
+        line for line in result.stderr.splitlines() if "warning" in line.lower()
+    )
+    assert "00_model wrote elsewhere/line.csv" in lost
     assert "scratch.ipynb is left out" in left_out
     assert "00_model: an explorer stays a still picture" in warning
     assert "plain numbers" in warning

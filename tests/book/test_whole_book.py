@@ -1,5 +1,6 @@
 """The project's own book, built in full and opened from the disk in Chromium."""
 
+import os
 import re
 from urllib.parse import unquote, urlsplit
 
@@ -9,12 +10,23 @@ from book_driver import BookExplorer, open_page
 from bs4 import BeautifulSoup
 from lab_driver import chromium
 from playwright.sync_api import expect
-from support import ROOT, TEST_ALL, cosine, ratchet
+from support import ROOT, cosine, ratchet, slow
 
 import ratchetlib as rl
 from ratchetlib.batch import cli
 
-pytestmark = pytest.mark.skipif(not TEST_ALL, reason="builds the book; set RATCHET_TEST_ALL=1")
+pytestmark = slow
+
+# In full, the first explorer has 27,000 frames, which take 10 MB and half of the time. Here it gets
+# fewer stops. test_stops.py checks how many it really gets, and the benchmark builds them all.
+FEWER_STOPS = """
+from ratchetlib.display import baking, book_stops
+def choose_stops(sliders, seconds):
+    if set(sliders) != set("Afd"):
+        return book_stops.choose_stops(sliders, seconds)
+    return {name: book_stops.round_stops(slider, 12) for name, slider in sliders.items()}
+baking.choose_stops = choose_stops
+"""
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
 PAGES = [
@@ -72,7 +84,10 @@ CURRENTS = {
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     folder = tmp_path_factory.mktemp("whole")
-    result = ratchet("book", "--jobs", 1, cwd=folder)  # the other tests fill the other cores
+    (startup := folder / "profile_default" / "startup").mkdir(parents=True)
+    (startup / "stops.py").write_text(FEWER_STOPS)
+    environment = os.environ | {"IPYTHONDIR": str(folder)}
+    result = ratchet("book", "--jobs", 1, cwd=folder, env=environment)  # others fill the cores
     assert result.returncode == 0, result.stderr
     assert "warning" not in result.stderr.lower()
     return folder / "book"
@@ -103,7 +118,7 @@ def soup(path):
 
 
 def test_the_book_is_small_and_holds_nothing_of_this_machine(book):
-    assert sum(path.stat().st_size for path in book.rglob("*") if path.is_file()) < 30e6
+    assert sum(path.stat().st_size for path in book.rglob("*") if path.is_file()) < 30e6 - 10e6
     for path in book.glob("*.*"):
         assert str(ROOT).encode() + b"/" not in path.read_bytes(), path
 
@@ -131,7 +146,8 @@ def test_every_page_works_on_a_phone_and_gives_the_librarys_currents(visit, name
         explorer = BookExplorer(page, index)
         for _ in range(2):
             stops = explorer.stop_counts()
-            assert all(count >= 30 for symbol, count in stops.items() if symbol in "Afd")
+            least = 12 if formula is opening else 30
+            assert all(count >= least for symbol, count in stops.items() if symbol in "Afd")
             values = [
                 explorer.go_to_stop(symbol, rng.integers(1, count))
                 for symbol, count in stops.items()

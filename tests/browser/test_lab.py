@@ -8,11 +8,11 @@ import nbformat
 import pytest
 from lab_driver import ExplorerOnPage, running_lab
 from playwright.sync_api import expect
-from support import assert_stored_cleanly, needs_chromium, write_notebook
+from support import assert_stored_cleanly, slow, write_notebook
 
 import ratchetlib as rl
 
-pytestmark = needs_chromium
+pytestmark = slow
 
 OWN = [
     """import time

@@ -1,11 +1,11 @@
 from lab_driver import ExplorerOnPage, running_voila
 from playwright.sync_api import expect
-from support import needs_chromium, write_notebook
+from support import slow, write_notebook
 
 import ratchetlib as rl
 
 
-@needs_chromium
+@slow
 def test_sliders_under_voila(tmp_path):
     explore = "rl.explore(rl.Sinusoidal, A=rl.Slider(A, 0.1, 0.9), f=-0.05)"
     write_notebook(tmp_path, "app", "import ratchetlib as rl", explore)

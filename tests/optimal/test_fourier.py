@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import REFERENCE, close, random_profile
+from support import REFERENCE, close, random_profile, slow
 
 import ratchetlib as rl
 from ratchetlib.optimal.inertial import InertialModel
@@ -87,6 +87,7 @@ def test_a_tiny_mass_gives_the_overdamped_optimum(max_force):
     assert light.density([0.1, 0.6]) == close(none.density([0.1, 0.6]), 1e-3)
 
 
+@slow
 def test_a_heavy_particle_under_a_heavy_load():
     optima = [
         rl.fourier_optimum(rl.Interpolated(1), -1, K, mass=0.1, tolerance=1e-3) for K in (6, 12)
