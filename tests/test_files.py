@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import threading
 from pathlib import Path
 
@@ -43,6 +45,16 @@ def test_trouble_at_the_last_file_takes_back_the_others(trouble, links, folder, 
     with pytest.raises((KeyboardInterrupt, OSError)):
         replace_files(folder, NEW)
     assert contents(folder) == OLD
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files")
+def test_a_disk_that_is_full_already_is_noticed_before_any_work(tmp_path):
+    code = """import pathlib, resource
+from ratchetlib.files import require_writable
+resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+require_writable(pathlib.Path("out"))"""
+    result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
+    assert b"out cannot be written to" in result.stderr
 
 
 def test_a_writer_can_wait_for_the_lock(folder):

@@ -89,6 +89,13 @@ def test_curves_that_differ_are_a_doubt(layout, other):
     assert rl.read_samples(table, curve="mean").T.mean() == close(table["T"].mean(), 1e-4)
 
 
+def test_a_picked_curve_that_holds_several_is_a_doubt_too():
+    pair = two_curves("blocks", lambda x: sinusoid(x) + 5)
+    table = pd.concat([pair.assign(cell="a"), pair.assign(cell="b", T=pair["T"] + 30)])
+    with pytest.raises(rl.ProfileFileError, match="curve 1 holds several"):
+        rl.read_samples(table, curve=1)
+
+
 def test_shuffled_curves_without_a_key_are_not_averaged():
     table = two_curves("blocks", lambda x: sinusoid(x) + 10).sample(frac=1, random_state=0)
     with pytest.raises(rl.ProfileFileError, match="--curve mean"):

@@ -34,7 +34,7 @@ def test_the_axes_lie_on_the_ends_or_beyond_them_as_the_data_show(x, axis):
 @pytest.mark.filterwarnings("ignore:the fit misses")
 def test_with_noise_or_a_cusp_the_positions_place_the_axes(x):
     noise = np.random.default_rng(0).normal(0, 0.3, x.size)
-    for T in (half_wave(x) + noise, 330 - 2 * x):
+    for T in (half_wave(x) + noise, 330 - 2 * x, 330 - 2 * x + noise / 10):
         assert read(x, T, mirror=True).period == close(44e-6, 1e-9)
 
 
@@ -96,6 +96,12 @@ def test_ends_that_meet_at_a_corner_get_a_warning():
     x = 0.45 * np.arange(100)
     with pytest.warns(UserWarning, match="meet at a corner"):
         read(x, sinusoid(x + 15.1))
+
+
+def test_a_period_that_is_mostly_without_data_is_refused():
+    x = np.append(np.arange(25.0), 49)
+    with pytest.raises(rl.ProfileFileError, match="50% of the period has no data"):
+        read(x, sinusoid(x), period="50um")
 
 
 def test_a_marker_is_called_an_outlier():

@@ -77,7 +77,7 @@ FORMS = {
     + rows("{x}  {T}", X[150:], T[150:]),
     "wrapped heading": '"x\n(um)","T\n(K)"\n' + rows("{x},{T}"),
     "empty last column": "x (um),T (K),remark\n" + rows("{x},{T}"),
-    "stray quote": "x (um),T (K),note\n" + rows("{x},{T},ok").replace("ok", '"ok', 1),
+    "stray quote": "x (um),T (K),note\n" + rows("{x},{T},ok").replace("ok", '"ok', 2),
     "full width": CSV.replace("0.125,", "０．１２５,", 1),
     "numbers beside the headings": "x (um),T (K),,Power (mW),10\n" + rows("{x},{T},,,"),
     "grace with error bars": '@ xaxis label "z (um)"\n@ yaxis label "T (K)"\n@TYPE xydy\n'

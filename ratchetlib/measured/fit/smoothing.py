@@ -145,10 +145,5 @@ def refit_if_noise_is_correlated(phase: Array, y: Array, even: bool, fit: Smooth
 
 
 def _like_noise(residuals: Array, typical: float) -> bool:
-    largest_by_chance = math.sqrt(2 * math.log(residuals.size)) + 1  # in standard deviations
     power = np.abs(np.fft.rfft(residuals)) ** 2
-    return bool(
-        typical > 0.75 * np.sqrt(np.mean(residuals**2))
-        and np.abs(residuals).max() < largest_by_chance * typical
-        and power.max() < 0.5 * power.sum()
-    )
+    return bool(typical > 0.75 * np.sqrt(np.mean(residuals**2)) and power.max() < 0.5 * power.sum())
