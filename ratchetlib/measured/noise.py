@@ -19,7 +19,8 @@ def bin_means(
         order = np.argsort(x, kind="stable")
         x, y, weights = x[order], y[order], None if weights is None else weights[order]
     edges = x[0] + (np.arange(bins) - 1e-9) * ((x[-1] - x[0]) / bins)  # grid points fall inside
-    starts = np.unique(np.searchsorted(x, edges))
+    starts = np.searchsorted(x, edges)
+    starts = starts[np.diff(starts, prepend=-1) > 0]
     totals = np.diff(starts, append=x.size) if weights is None else np.add.reduceat(weights, starts)
     sum_x, sum_y = (np.add.reduceat(v if weights is None else weights * v, starts) for v in (x, y))
     return sum_x / totals, sum_y / totals, totals.astype(float)
@@ -32,5 +33,5 @@ def local_noise(y: Array) -> float:
 
 def typical_gap(gaps: Array) -> float:
     """The median by length, which near-duplicate points do not pull towards 0."""
-    ordered = np.sort(gaps)
+    ordered = np.sort(gaps[:: 1 + 2 * (gaps.size // 200_000)])  # a sample of many will do
     return float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])

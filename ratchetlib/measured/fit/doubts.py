@@ -12,7 +12,7 @@ from ratchetlib.model.profiles import Profile
 
 
 def gap_doubts(phase: Array, points: int) -> Iterator[str]:
-    ordered = np.sort(phase - np.floor(phase))
+    ordered = np.sort(phase - np.floor(phase), kind="stable")  # quick, since nearly in order
     gap = float(np.diff(ordered, append=ordered[0] + 1).max())
     if gap > 0.4:
         raise ProfileFileError(

@@ -24,7 +24,7 @@ class Stretch:
 
     def __init__(self, x: Array, T: Array) -> None:
         known = np.isfinite(T)
-        self.x, self.T = x[known], T[known]
+        self.x, self.T = (x, T) if known.all() else (x[known], T[known])
         self.start, self.span = float(x[0]), float(x[-1] - x[0])
         gaps = np.diff(x)
         usual = typical_gap(gaps)

@@ -28,7 +28,7 @@ class Column:
 
     @cached_property
     def finite(self) -> Array:
-        return self.values[np.isfinite(self.values)]
+        return self.values if (kept := np.isfinite(self.values)).all() else self.values[kept]
 
     @cached_property
     def varies(self) -> bool:
@@ -43,8 +43,9 @@ def number_columns(table: pd.DataFrame) -> list[Column]:
     columns = []
     for number, (name, cells) in enumerate(table.items(), 1):
         if cells.dtype.kind == "f":
-            values = np.where(np.isfinite(values := cells.to_numpy()), values, np.nan)
-            if np.isfinite(values).sum() > 0.05 * values.size:
+            finite = np.isfinite(values := cells.to_numpy())
+            if np.count_nonzero(finite) > 0.05 * values.size:
+                values = values if finite.all() else np.where(finite, values, np.nan)
                 label = Label.parse(name) if isinstance(name, str) else Label()
                 columns.append(Column(number, str(name), label, values))
     return columns

@@ -16,7 +16,7 @@ from ratchetlib.measured.table.cells import as_number, is_number, thousands_sign
 from ratchetlib.measured.table.layout import SEPARATORS, Layout, count_numbers
 from ratchetlib.measured.table.lines import COMMENT, Lines, data_cells, uncommented
 
-_CHUNK_BYTES = 2**21  # one word in a column makes pandas keep the whole chunk as strings
+_CHUNK_BYTES = 2**22  # one word in a column makes pandas keep the whole chunk as strings
 _MOST_CAPTIONS = 10_000
 _OPENS_COMMENT = np.isin(np.arange(256), list(b"#%!@/"))
 
@@ -73,23 +73,29 @@ class Rows:
         for index, column in enumerate(self.columns):
             cells = frame[index]
             if self._numeric[index] and cells.dtype.kind not in "fi":
-                numbers = pd.to_numeric(cells.astype(str), errors="coerce")
+                numbers = pd.to_numeric(self._pointed(cells), errors="coerce")
                 regular &= (numbers.notna() | cells.isna()).to_numpy()
                 cells = numbers
             column[span] = cells.to_numpy()
             filled |= self._numeric[index] & cells.notna().to_numpy()
         self.used[span] = regular & filled
 
+    def _pointed(self, cells: pd.Series) -> pd.Series:
+        return cells.astype(str).str.replace(",", ".") if self._has_commas else cells.astype(str)
+
     def _parsed(self, chunk: bytes, count: int) -> pd.DataFrame:
         """One row for each line, with a last column for any cell too many."""
         separator, width = self._layout.separator, self._layout.width
         if len(separator.encode()) > 1:
             chunk, separator = chunk.replace(separator.encode(), b"\t"), "\t"
-        if self._has_commas and separator != ",":
+        decimal = "," if self._has_commas and separator != "," else "."
+        if decimal == "," and b"." in chunk:
+            decimal = "."
             chunk = chunk.replace(b",", b".")
         names = list(range(width + 1))
         options: dict[str, Any] = {
             "sep": r"\s+" if separator == " " else separator,
+            "decimal": decimal,
             "header": 0,
             "names": names,
             "usecols": names,  # which allows longer rows

@@ -104,11 +104,11 @@ def _contents(source: Any, remarks: Remarks) -> bytes | str:
 
 def _read(file: Any) -> bytes | str:
     """In pieces, since a pipe has no size."""
-    pieces = [file.read(2**24)]
+    pieces = [file.read(2**26)]
     while pieces[-1]:
         _require_modest(sum(map(len, pieces)))
-        pieces.append(file.read(2**24))
-    return pieces[0][:0].join(pieces)
+        pieces.append(file.read(2**26))
+    return pieces[-1].join(pieces[:-1])
 
 
 def _require_modest(size: int) -> None:
