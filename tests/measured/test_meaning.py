@@ -34,8 +34,17 @@ def samples(tmp_path, text, **options):
         ),
         (as_text("x y T", X, X * 0, T, separator=" ") + "50 300\n", "1 row.* not used"),
         ("x,T\nca. 0.1,300\n" + as_text("", X, T), "1 row.* cannot be read; the first is line 2"),
+        (as_text("x,T", X, T) + "50\n50,1,300\n", "1 row.* not used; the first is line 43"),
     ],
-    ids=["too long", "mistyped", "zero byte", "above the table", "too short", "first row"],
+    ids=[
+        "too long",
+        "mistyped",
+        "zero byte",
+        "above the table",
+        "too short",
+        "first row",
+        "short and long",
+    ],
 )
 def test_every_row_of_numbers_is_used_or_counted(text, warning, tmp_path):
     with pytest.warns(UserWarning, match=warning):

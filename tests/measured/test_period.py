@@ -34,7 +34,7 @@ def test_the_axes_lie_on_the_ends_or_beyond_them_as_the_data_show(x, axis):
 @pytest.mark.filterwarnings("ignore:the fit misses")
 def test_with_noise_or_a_cusp_the_positions_place_the_axes(x):
     noise = np.random.default_rng(0).normal(0, 0.3, x.size)
-    for T in (half_wave(x) + noise, 330 - 2 * x, 330 - 2 * x + noise / 10):
+    for T in (half_wave(x) + noise, 330 - 2 * x, 330 - 2 * x + noise / 10, 330 - 2 * x - x**2 / 20):
         assert read(x, T, mirror=True).period == close(44e-6, 1e-9)
 
 

@@ -16,7 +16,7 @@ from ratchetlib.measured.table.cells import as_number, is_number, thousands_sign
 from ratchetlib.measured.table.layout import SEPARATORS, Layout, count_numbers
 from ratchetlib.measured.table.lines import COMMENT, Lines, data_cells, uncommented
 
-_CHUNK_BYTES = 2**22  # one word in a column makes pandas keep the whole chunk as strings
+_CHUNK_BYTES = 2**21  # one word in a column makes pandas keep the whole chunk as strings
 _MOST_CAPTIONS = 10_000
 _OPENS_COMMENT = np.isin(np.arange(256), list(b"#%!@/"))
 
@@ -64,12 +64,17 @@ class Rows:
 
     def _read_chunk(self, first: int, last: int) -> None:
         offsets, (separator, width, start, _) = self._lines.offsets, self._layout
-        frame = self._parsed(self._lines.data[offsets[first] : offsets[last]], last - first)
+        chunk, count = self._lines.data[offsets[first] : offsets[last]], last - first
+        # If the separators add up and no row is short, none is long. That saves a third.
+        even = separator != " " and chunk.count(separator.encode()) == count * (width - 1)
+        frame = self._parsed(chunk, count, width + (not even))
+        if even and frame[width - 1].hasnans:
+            even, frame = False, self._parsed(chunk, count, width + 1)
         openings = np.frombuffer(self._lines.data, np.uint8)[offsets[first:last]]
-        regular = frame[width].isna().to_numpy() & ~_OPENS_COMMENT[openings]
+        regular = ~_OPENS_COMMENT[openings] & (even or frame[width].isna().to_numpy())
         if separator == " ":  # between spaces, a missing cell leaves no trace
             regular &= frame[width - 1].notna().to_numpy()
-        filled, span = np.zeros(last - first, bool), slice(first - start, last - start)
+        filled, span = np.zeros(count, bool), slice(first - start, last - start)
         for index, column in enumerate(self.columns):
             cells = frame[index]
             if self._numeric[index] and cells.dtype.kind not in "fi":
@@ -83,16 +88,16 @@ class Rows:
     def _pointed(self, cells: pd.Series) -> pd.Series:
         return cells.astype(str).str.replace(",", ".") if self._has_commas else cells.astype(str)
 
-    def _parsed(self, chunk: bytes, count: int) -> pd.DataFrame:
-        """One row for each line, with a last column for any cell too many."""
-        separator, width = self._layout.separator, self._layout.width
+    def _parsed(self, chunk: bytes, count: int, columns: int) -> pd.DataFrame:
+        """One row for each line. A column more than the table's shows any cell too many."""
+        separator = self._layout.separator
         if len(separator.encode()) > 1:
             chunk, separator = chunk.replace(separator.encode(), b"\t"), "\t"
         decimal = "," if self._has_commas and separator != "," else "."
         if decimal == "," and b"." in chunk:
             decimal = "."
             chunk = chunk.replace(b",", b".")
-        names = list(range(width + 1))
+        names = list(range(columns))
         options: dict[str, Any] = {
             "sep": r"\s+" if separator == " " else separator,
             "decimal": decimal,
