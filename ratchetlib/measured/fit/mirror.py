@@ -78,12 +78,9 @@ def _far_axis(scan: Stretch, near: float, end: float, on_grid: bool) -> float:
 
 
 def _margins(scan: Stretch, side: int) -> list[float]:
-    """Those that the data allow. If they do not level off towards this end, that is all."""
+    """Those that the data allow. At a cusp no even curve fits, and so none is ruled out."""
     x, T = (values[::-side][:_NEAR] for values in (scan.x, scan.T))
     steps = np.abs(x - x[0]) / scan.step
-    at_end, further_in = np.polyval(np.polyder(np.polyfit(steps, T, 2)), steps[[0, -1]])
-    if abs(at_end) >= 0.4 * abs(further_in):
-        return list(_MARGINS)
     misfits = []
     for margin in _MARGINS:
         powers = np.vander((steps + margin) ** 2, 3)
