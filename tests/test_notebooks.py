@@ -68,8 +68,9 @@ def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
     startup.mkdir(parents=True)
     (startup / "skew.py").write_text(SKEW)
     notebook = shutil.copy(NOTEBOOKS[1], tmp_path)
+    # No closing summary: where CI is set, pytest repeats each failure there in full.
     result = subprocess.run(
-        [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", notebook],
+        [sys.executable, "-m", "pytest", "-rN", "--nbval", "--nbval-current-env", notebook],
         cwd=tmp_path,
         env=os.environ | {"IPYTHONDIR": str(tmp_path)},
         capture_output=True,
