@@ -2,8 +2,9 @@
 
 import math
 import os
+import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 # The files with the quota and its period, in version 2 and in version 1 of Linux's control groups.
 _QUOTA_FILES = (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
+_LIMITING = threading.Lock()
 
 
 def core_count() -> int:
@@ -47,6 +49,18 @@ def _controller() -> Any:
     return ThreadpoolController()
 
 
-def single_threaded() -> AbstractContextManager[Any]:
-    """BLAS threads only slow matrices as small as ours, and badly so on a busy machine."""
-    return _controller().limit(limits=1, user_api="blas")
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """BLAS threads only slow matrices as small as ours, and badly so on a busy machine.
+
+    The limit holds for the whole process, so only one caller at a time sets and lifts it. A second
+    would take the first one's limit for the normal state, and restore that.
+    """
+    if not _LIMITING.acquire(blocking=False):
+        yield
+        return
+    try:
+        with _controller().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _LIMITING.release()

@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import exprel
 
 from ratchetlib.arrays import Array
-from ratchetlib.dynamics.langevin_kernels import KICKS, advance, hop
+from ratchetlib.dynamics.langevin_kernels import HEAT_QUANTUM, baoab, diffuse, hop
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
 
-_MOST_CELLS = 2**17
+_FEWEST_CELLS, _MOST_HEAT_BINS, _MOST_CELLS = 2**10, 2**15, 2**17
 
 
 def _slope(values: Array) -> Array:
@@ -28,7 +28,16 @@ def _largest(values: Array) -> float:
     return float(np.abs(values).max())
 
 
-def _tabulate(T: Profile, V: Potential, f: float) -> tuple[Array, Array]:
+def _cells_for_heat(T: Profile, mass: float) -> int:
+    """A cell astride a sharp front hides heat, a share of about its width over the free path."""
+    on_edges = not np.any(T.jumps * _FEWEST_CELLS % 1)
+    if not mass or (on_edges and T.panels.width.min() > 1 / _FEWEST_CELLS):
+        return _FEWEST_CELLS
+    wanted = 2 ** math.ceil(math.log2(512 / math.sqrt(mass)))
+    return int(min(max(wanted, _FEWEST_CELLS), _MOST_HEAT_BINS))
+
+
+def _tabulate(T: Profile, V: Potential, f: float, cells: int) -> tuple[Array, Array]:
     """Cell averages of T and F, on enough cells that straight pieces follow V."""
     if V.jumps.size:
         raise ValueError(
@@ -37,7 +46,6 @@ def _tabulate(T: Profile, V: Potential, f: float) -> tuple[Array, Array]:
         )
     probes = V.panels.x.ravel()
     true, allowed = V(probes), 2e-3 * T(probes)
-    cells = 1024
     while cells <= _MOST_CELLS:
         edges = np.arange(cells + 1) / cells
         energies = V(edges)
@@ -53,14 +61,10 @@ def _tabulate(T: Profile, V: Potential, f: float) -> tuple[Array, Array]:
 
 
 class Stepper(NamedTuple):
-    """`run(x, v, streams, counts, legs, path)` moves positions that count `cells` per period."""
+    """`run(x, v, streams, counts, legs, path, heat)` moves positions, `cells` to a period."""
 
     cells: int
     run: Callable[..., None]
-
-
-def _continuous(rows: Array, damping: float) -> Stepper:
-    return Stepper(len(rows), partial(advance, table=rows, kicks=KICKS, damping=damping))
 
 
 class Scheme:
@@ -69,8 +73,9 @@ class Scheme:
     stepper: Callable[[float], Stepper]
 
     def __init__(self, T: Profile, V: Potential, f: float, mass: float) -> None:
-        self.T, self.force = _tabulate(T, V, f)
+        self.T, self.force = _tabulate(T, V, f, _cells_for_heat(T, mass))
         self.mass, self.cells = mass, self.T.size
+        self.heat_bins = min(self.cells, _MOST_HEAT_BINS) if mass else 0
         stiffness, push = _largest(_slope(self.force)), _largest(self.force)
         self._stiffness = min(stiffness, 200 * push)  # a kink is no stiff spring
         if mass:
@@ -99,7 +104,7 @@ class Scheme:
         shift = F * dt + (F * _slope(F) + self.T * _curvature(F)) * dt**2 / 2 - square
         spread = b + (_slope(F) * b + F * _slope(b) + self.T * _curvature(b)) * dt / 2
         rows = np.column_stack([shift, spread * math.sqrt(dt), square])
-        return _continuous(rows * self.cells, math.nan)
+        return Stepper(self.cells, partial(diffuse, table=rows * self.cells))
 
     def _baoab(self, dt: float) -> Stepper:
         # With this in place of exp(−dt/m), drift and diffusion are exact in a constant force.
@@ -108,7 +113,10 @@ class Scheme:
             self.force * dt / (2 * self.mass),
             np.sqrt((1 - damping**2) * self.T / self.mass),
         )
-        return _continuous(np.column_stack([impulse, kick]) * (self.cells * dt / 2), damping)
+        unit = self.cells * dt / 2  # turns a velocity into cells per half step
+        rows, energy = np.column_stack([impulse, kick]) * unit, self.mass / (2 * unit**2)
+        run = partial(baoab, table=rows, damping=damping, energy=energy / HEAT_QUANTUM)
+        return Stepper(self.cells, run)
 
     def _walk(self, dt: float) -> Stepper:
         """Hops in local detailed balance, between sites as close as dt allows.

@@ -6,7 +6,7 @@ import pytest
 from support import close, cosine, random_profile, random_wave
 
 import ratchetlib as rl
-from ratchetlib.dynamics import langevin
+from ratchetlib.dynamics import ensemble
 
 SINUSOID, STEP = rl.Sinusoidal(0.5), rl.Step(0.5)
 COSINE = rl.Potential.from_function(cosine)
@@ -58,16 +58,51 @@ def test_the_weak_order_is_two(mass, steps, exposure):
     assert np.log2((coarse.current - exact) / (fine.current - exact)) == pytest.approx(2, abs=0.4)
 
 
-def test_a_seed_gives_one_result_on_any_number_of_threads(monkeypatch):
+@pytest.mark.parametrize(
+    ("T", "V", "mass", "dt"),
+    [
+        (STEP, rl.Sawtooth(2), 0.01, 4e-4),
+        (lambda x: STEP(x - 0.113), lambda x: rl.Sawtooth(2)(x - 0.113), 0.003, 2e-4),
+        (SINUSOID, COSINE, 0.01, None),
+    ],
+)
+def test_the_heat_agrees_with_theory(T, V, mass, dt):
+    run = rl.simulate(T, V, -0.05, mass=mass, particles=2000, duration=10, dt=dt)
+    exact = rl.steady_state(T, V, -0.05, mass=mass).heat_in
+    assert abs(run.heat_in - exact) < 3 * run.heat_in_error < 0.04 * exact
+
+
+@pytest.mark.parametrize(
+    ("T", "dt"), [(lambda x: SINUSOID(3 * x), 1e-3), (SINUSOID, 6e-3), (lambda x: 1, 1e-3)]
+)
+def test_the_error_bar_of_the_heat_covers_noise_and_bias(T, dt):
+    T = rl.Profile.from_function(T)
+    exact = rl.steady_state(T, COSINE, -0.05, mass=0.01).heat_in
+    options = {"mass": 0.01, "particles": 256, "duration": 4, "dt": dt}
+    runs = [rl.simulate(T, COSINE, -0.05, seed=seed, **options) for seed in range(30)]
+    scores = np.array([(run.heat_in - exact) / run.heat_in_error for run in runs])
+    assert 0.4 < np.sqrt(np.mean(scores**2)) < 1.4
+
+
+def test_without_mass_there_is_no_heat_to_measure():
+    run = rl.simulate(SINUSOID, COSINE, -0.05, duration=1)
+    for name in ("heat_in", "heat_in_error"):
+        with pytest.raises(ValueError, match="give a mass"):
+            getattr(run, name)
+
+
+@pytest.mark.parametrize("mass", [0, 0.01])
+def test_a_seed_gives_one_result_on_any_number_of_threads(mass, monkeypatch):
     def run(threads, seed):
-        monkeypatch.setattr(langevin, "core_count", lambda: threads)
-        monkeypatch.setattr(langevin.numba.config, "NUMBA_NUM_THREADS", threads)
-        return rl.simulate(SINUSOID, COSINE, -0.05, particles=333, duration=3, seed=seed)
+        monkeypatch.setattr(ensemble, "core_count", lambda: threads)
+        monkeypatch.setattr(ensemble.numba.config, "NUMBA_NUM_THREADS", threads)
+        return rl.simulate(SINUSOID, COSINE, -0.05, mass=mass, particles=333, duration=3, seed=seed)
 
     one, all_threads = run(1, 5), run(7, 5)
     assert one.current == all_threads.current != run(7, 6).current
     assert np.array_equal(one.trajectories, all_threads.trajectories)
     assert np.array_equal(one.density(X), all_threads.density(X))
+    assert not mass or one.heat_in == all_threads.heat_in
 
 
 def test_trajectories_have_one_size_whatever_the_duration():
