@@ -5,15 +5,18 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from numba import njit
 from timing import LOAD, SINUSOID, Rows, best_times, cosine, peak_megabytes, versus
 
 import ratchetlib as rl
-from ratchetlib.optimal.inertial import InertialModel
-from ratchetlib.threads import core_count, single_threaded
+from ratchetlib.dynamics import kramers as kramers_solver
+from ratchetlib.dynamics.resolutions import ElementGrids
+from ratchetlib.threads import core_count
 
+STEP = rl.Step(0.5)
 EXACT = rl.steady_state(SINUSOID, cosine, LOAD)
 ERROR = 0.005 * EXACT.current
 EXPOSURE = 2 * EXACT.diffusion / ERROR**2  # particles × duration for a standard error of 0.5%
@@ -27,11 +30,25 @@ def kramers() -> Rows:
     task = "`steady_state` with mass 0.01 against mass 0"
     yield task, versus(heavy, light), f"{heavy / light:.0f}× the time"
 
-    models = [InertialModel(SINUSOID, LOAD, 0.01, 1, 18, top) for top in (400, 40)]
-    with single_threaded():
-        many, few = best_times(*(partial(m.current, np.array([-0.5, 0])) for m in models))
-    task = "Kramers current and gradient, 400 Hermite functions against 40"
-    yield task, versus(many, few), f"{many / few:.1f}× the time"
+    def on_elements(mass: float) -> None:
+        with patch.object(kramers_solver, "suitable_grids", ElementGrids):
+            rl.steady_state(SINUSOID, cosine, LOAD, mass=mass)
+
+    elements, fourier = best_times(partial(on_elements, 0.01), solvers[0])
+    task = "The same on finite elements, against Fourier modes"
+    yield task, versus(elements, fourier), f"{elements / fourier:.1f}× the time"
+
+    sawtooth = partial(rl.steady_state, STEP, rl.Sawtooth(2), LOAD, tolerance=1e-3)
+    masses = 1e-2, 1e-4, 1e-8, 1e-12
+    first, *lighter = best_times(*(partial(sawtooth, mass=m) for m in masses))
+    for mass, seconds in zip(masses[1:], lighter, strict=True):
+        task = f"The sawtooth on the step to 1e-3, mass {mass:g} against 0.01"
+        yield task, versus(seconds, first), f"{seconds / first:.1f}× the time"
+
+    optimisers = [partial(rl.inertial_optimum, STEP, LOAD, m) for m in (2e-11, 1e-3)]
+    colloid, heavy = best_times(*optimisers, rounds=2)
+    task = "`inertial_optimum` on the step, mass 2e-11 against 0.001"
+    yield task, versus(colloid, heavy), f"{colloid / heavy:.1f}× the time"
 
     T = rl.Interpolated(0.01)
     optimisers = [partial(rl.fourier_optimum, T, LOAD, modes, mass=1e-3) for modes in (24, 4)]

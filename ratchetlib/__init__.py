@@ -14,6 +14,7 @@ from ratchetlib.model.potentials import Potential, Sawtooth
 from ratchetlib.model.profiles import Interpolated, Profile, Ramp, Sinusoidal, Step
 from ratchetlib.model.units import Colloid
 from ratchetlib.optimal.fourier import fourier_optimum
+from ratchetlib.optimal.inertial import inertial_optimum
 from ratchetlib.optimal.lattice import lattice_optimum
 from ratchetlib.optimal.peclet import peclet_optimum
 from ratchetlib.optimal.ramp import ramp_series
@@ -57,6 +58,7 @@ __all__ = [
     "explore_engine",
     "first_passage_time",
     "fourier_optimum",
+    "inertial_optimum",
     "lattice_optimum",
     "maximum_power",
     "optimal_potential",

@@ -3,6 +3,11 @@
 import io
 import os
 import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 from ratchetlib.errors import require_choice
@@ -16,6 +21,8 @@ PURPOSE = "RATCHET_PURPOSE"
 BOOK_CLAIM = "ratchet-claim"
 BOOK_FIGURE = "application/vnd.ratchet.figure+json"
 BOOK_EXPLORER = "application/vnd.ratchet.explorer+json"
+
+_DELAY = 2  # seconds of work before any progress is shown
 
 
 def kernel() -> Any:
@@ -44,7 +51,7 @@ def is_live() -> bool:
     return not unattended or "VOILA_KERNEL_ID" in os.environ
 
 
-def progress_bar(total: int | None, label: str, unit: str) -> Any:
+def progress_bar(total: int | None, label: str, unit: str, **options: float) -> Any:
     """A tqdm bar that appears after two seconds, except in a notebook that nobody watches."""
     from tqdm import tqdm
 
@@ -52,13 +59,50 @@ def progress_bar(total: int | None, label: str, unit: str) -> Any:
         total=total,
         desc=label,
         unit=unit,
-        unit_scale=True,
-        delay=2,
+        unit_scale=total is not None or unit == "B",
         mininterval=1,
         leave=False,
         file=_PassingLine() if kernel() else None,
         disable=bool(kernel()) and not is_live(),
+        **{"delay": _DELAY, **options},
     )
+
+
+@dataclass
+class _Search:
+    label: str
+    started: float
+    bar: Any = None
+    solves: int = 0
+
+
+_search: ContextVar[_Search | None] = ContextVar("search", default=None)
+
+
+@contextmanager
+def showing_progress(label: str) -> Iterator[None]:
+    """Shows how often `count_solve` is called inside. If these nest, the outermost counts."""
+    if _search.get():
+        yield
+        return
+    token = _search.set(search := _Search(label, time.monotonic()))
+    try:
+        yield
+    finally:
+        _search.reset(token)
+        if search.bar is not None:
+            search.bar.close()
+
+
+def count_solve() -> None:
+    if not (search := _search.get()):
+        return
+    search.solves += 1
+    if search.bar is None:  # made late, so that a quick solver does not pay for it
+        if time.monotonic() - search.started < _DELAY:
+            return
+        search.bar = progress_bar(None, search.label, " solves", initial=search.solves, delay=0)
+    search.bar.update(search.solves - search.bar.n)
 
 
 class _PassingLine(io.TextIOBase):

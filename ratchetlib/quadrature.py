@@ -97,8 +97,8 @@ class Piecewise:
 
     def antiderivative(self) -> "Piecewise":
         """The integral from the first edge."""
-        width = np.diff(self.edges)
-        series = self.series @ _TO_INTEGRAL * (width / 2)[:, None]
+        width, terms = np.diff(self.edges), self.series.shape[1]
+        series = self.series @ _TO_INTEGRAL[:terms, : terms + 1] * (width / 2)[:, None]
         series[1:, 0] += np.cumsum(self.series[:-1, 0] * width[:-1])
         return Piecewise(self.edges, series)
 

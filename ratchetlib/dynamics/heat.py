@@ -5,26 +5,26 @@ The balance of energy gives h = K′ − jF, where K is the flux of kinetic ener
 Working with the integral H = K − j(fx − V) keeps the point-like heat at a kink of T exact.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from ratchetlib.arrays import Array
-from ratchetlib.dynamics.hermite import HermiteSolution
-from ratchetlib.dynamics.kramers import Kramers
+from ratchetlib.dynamics.kramers import Kramers, Reading, Refined
 from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.dynamics.resolutions import Solution
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import ORDER, Panels, Piecewise
+from ratchetlib.quadrature import Piecewise
 
 _LOCAL = np.linspace(-1, 1, 33)
 
 
 def total_rise(function: Piecewise) -> float:
     """The sum of all increases, the steps between panels included."""
-    slope = legendre.legder(function.series, axis=1) @ legendre.legvander(_LOCAL, ORDER - 2).T
+    series = legendre.legder(function.series, axis=1)
+    slope = series @ legendre.legvander(_LOCAL, series.shape[1] - 1).T
     left, right = slope[:, :-1], slope[:, 1:]
     turns = left * right < 0
     share = np.where(turns, left / np.where(turns, left - right, 1), 0.5)
@@ -34,63 +34,79 @@ def total_rise(function: Piecewise) -> float:
     return float(np.maximum(np.diff(values.ravel()), 0).sum())
 
 
-class Heat:
-    """`alpha` is the noise convention: the particle feels V − αT."""
+class OverdampedHeat:
+    """The limit of zero mass. `alpha` is the noise convention: the particle moves in V − αT."""
 
     def __init__(
-        self, T: Profile, V: Potential, f: float, alpha: float, solution: Overdamped | Kramers
+        self, T: Profile, V: Potential, f: float, alpha: float, solution: Overdamped
     ) -> None:
         self._T, self._V, self._f, self._alpha, self._solution = T, V, f, alpha, solution
-        self.diverges = isinstance(solution, Overdamped) and bool(T.jumps.size)
-
-    def _integral(self, panels: Panels, j: float, kinetic_flux: Array) -> Piecewise:
-        felt = self._V(panels.x) - self._alpha * self._T(panels.x)
-        return panels.interpolate(kinetic_flux - j * (self._f * panels.x - felt))
-
-    def _with_mass(self, solution: HermiteSolution) -> tuple[Panels, Piecewise]:
-        even = np.linspace(0, 1, 2 * solution.waves + 1)
-        panels = Panels.between(self._T.panels.edges, self._V.panels.edges, even)
-        return panels, self._integral(panels, solution.current, solution.kinetic_flux(panels.x))
-
-    def _converged(
-        self, measure: Callable[[Panels, Piecewise], float], what: str
-    ) -> tuple[Panels, Piecewise]:
-        assert isinstance(self._solution, Kramers)
-        solution = self._solution.converged(lambda s: measure(*self._with_mass(s)), what)
-        return self._with_mass(solution)
-
-    def _intake(self, _: Panels, integral: Piecewise) -> float:
-        # H falls short of periodic by the work, and may step where the period closes.
-        start, end = integral(np.array([0.0, 1.0]))
-        return total_rise(integral) + max(start - end - self._f * self._solution.current, 0.0)
-
-    def _entropy(self, panels: Panels, integral: Piecewise) -> float:
-        return -panels.integral(integral.derivative()(panels.x) / self._T(panels.x))
+        self.diverges = bool(T.jumps.size)
 
     @cached_property
-    def _resolved(self) -> tuple[Panels, Piecewise]:
-        solution = self._solution
-        if isinstance(solution, Kramers):
-            return self._converged(self._intake, "the heat")
-        panels, T, j = solution.land.panels, solution.land.T, solution.current
-        flux = T * (3 * j - self._T.derivative(panels.x) * np.exp(solution.log_p)) / 2
-        return panels, self._integral(panels, j, flux)
+    def _integral(self) -> Piecewise:
+        land, j = self._solution.land, self._solution.current
+        x, p = land.panels.x, np.exp(self._solution.log_p)
+        kinetic_flux = land.T * (3 * j - self._T.derivative(x) * p) / 2
+        ito_potential = self._V(x) - self._alpha * self._T(x)
+        return land.panels.interpolate(kinetic_flux - j * (self._f * x - ito_potential))
 
     @cached_property
     def intake(self) -> float:
-        return float(self._intake(*self._resolved))
+        # H falls short of periodic by the work, and may step where the period closes.
+        start, end = self._integral(np.array([0.0, 1.0]))
+        closing = float(start - end - self._f * self._solution.current)
+        return total_rise(self._integral) + max(closing, 0.0)
 
     @cached_property
     def density(self) -> Piecewise:
-        return self._resolved[1].derivative()
+        return self._integral.derivative()
 
     @cached_property
     def entropy_production(self) -> float:
-        solution = self._solution
-        if isinstance(solution, Kramers):
-            converged = self._converged(self._entropy, "the entropy production")
-            return max(self._entropy(*converged), 0.0)
-        # −∫h/T by parts: two terms, each of which is positive.
-        land = solution.land
+        """−∫h/T by parts: two terms, each of which is positive."""
+        solution, land = self._solution, self._solution.land
         leak = self._T.derivative(land.panels.x) ** 2 * np.exp(solution.log_p) / (2 * land.T)
         return solution.current * land.drive + land.panels.integral(leak)
+
+
+class InertialHeat:
+    """The same quantities for a particle with mass."""
+
+    diverges = False
+
+    def __init__(self, kramers: Kramers, f: float, mass: float) -> None:
+        self._kramers = kramers
+        # What rounding leaves where no heat enters: it scales with the thermal speed, and the work.
+        self._rounding = 1e-11 + 1e-11 / mass**0.5 + 1e-12 * abs(f * kramers.current)
+
+    @cached_property
+    def intake(self) -> float:
+        def measure(solution: Solution) -> Reading:
+            return Reading(total_rise(solution.heat_density.antiderivative()), self._rounding)
+
+        return max(float(self._kramers.converge(measure, "the heat", "heat").value), 0.0)
+
+    @cached_property
+    def _density(self) -> Refined:
+        """Judged by ∫|h|, since in a layer h is larger than elsewhere by 1/√m or more."""
+        edges = np.append(self._kramers.nodes("heat"), 1)
+        middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+
+        def measure(solution: Solution) -> Reading:
+            h = solution.heat_density
+            return Reading(h(middles) * widths, self._rounding, h, np.sum)
+
+        return self._kramers.converge(measure, "the heat density", "heat")
+
+    def density(self, x: Array) -> Array:
+        return self._density.curve(x)
+
+    @cached_property
+    def entropy_production(self) -> float:
+        converged = self._kramers.converge(
+            lambda s: Reading(s.entropy_production, self._rounding),
+            "the entropy production",
+            "entropy",
+        )
+        return max(float(converged.value), 0.0)

@@ -15,7 +15,7 @@ from scipy.linalg import lapack
 
 from ratchetlib.arrays import Array
 from ratchetlib.model.periodic import FourierSeries, Periodic
-from ratchetlib.quadrature import Panels
+from ratchetlib.quadrature import Panels, Piecewise
 
 
 def grid(waves: int) -> Array:
@@ -54,7 +54,7 @@ class HermiteSolution:
 
     def __init__(self, T: Array, force: Array, mass: float, theta: float, top: int) -> None:
         self.waves = waves = (T.size - 2) // 4
-        self.top, self.theta = top, theta
+        self._T, self._force, self.theta = T, force, theta
         self._basis, self._epsilon = _basis(waves), math.sqrt(mass * theta)
         k = np.arange(1, waves + 1)
         self._partner = np.concatenate([[0], k + waves, k])
@@ -102,10 +102,22 @@ class HermiteSolution:
         return self._as_function(self.orders[0])
 
     @cached_property
-    def kinetic_flux(self) -> FourierSeries:
-        """The flux of kinetic energy, m⟨v³⟩ₓ p/2."""
+    def _heat(self) -> Array:
+        """h = K′ − jF on the grid, where K = m⟨v³⟩ₓ p/2 is the flux of kinetic energy."""
         moment = 3 * self.orders[1] + math.sqrt(6) * self.orders[3]
-        return self._as_function(moment * self.theta**2 / (2 * self._epsilon))
+        kinetic = self._basis @ self._slope(moment, self.theta**2 / (2 * self._epsilon))
+        return kinetic - self.current * self._force
+
+    @property
+    def heat_density(self) -> Piecewise:
+        amplitudes = np.fft.rfft(self._heat, norm="forward")[:-1]
+        amplitudes[1:] *= 2
+        panels = Panels.between(np.linspace(0, 1, 2 * self.waves + 1))
+        return panels.interpolate(FourierSeries(amplitudes)(panels.x))
+
+    @property
+    def entropy_production(self) -> float:
+        return -float(np.mean(self._heat / self._T))
 
     @cached_property
     def _adjoint(self) -> tuple[Array, Array]:
@@ -119,10 +131,10 @@ class HermiteSolution:
 
     @property
     def response(self) -> Array:
-        """On the grid: an extra force δF changes the current by the mean of response · δF."""
+        """The derivative of the current by the force at each point, from one adjoint solve."""
         roots = np.sqrt(np.arange(1, len(self.orders)))[:, None]
         weights = (roots * self._adjoint[0][1:]) @ self._basis.T
-        return np.sum(weights * (self.orders[:-1] @ self._basis.T), axis=0)
+        return np.sum(weights * (self.orders[:-1] @ self._basis.T), axis=0) / len(self._basis)
 
     @property
     def diffusion(self) -> float:

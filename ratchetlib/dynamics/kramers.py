@@ -1,137 +1,164 @@
 """The steady state with mass: raise the resolution until the quantity asked for stops changing."""
 
+import math
 import warnings
 from collections.abc import Callable
-from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from functools import cache, cached_property
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import fft
 
 from ratchetlib.arrays import Array
-from ratchetlib.dynamics.hermite import HermiteSolution, grid, project
+from ratchetlib.dynamics.elements import ElementSolution
+from ratchetlib.dynamics.grading import Purpose
+from ratchetlib.dynamics.resolutions import (
+    ElementGrids,
+    FourierGrids,
+    Grids,
+    Problem,
+    Solution,
+    suitable_grids,
+)
 from ratchetlib.errors import ConvergenceError
-from ratchetlib.model.potentials import Potential
-from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import Panels
+from ratchetlib.interactive import count_solve, showing_progress
 from ratchetlib.threads import single_threaded
 
-TOLERANCE = 1e-7
-SHARP_TOLERANCE = 1e-3  # for kinks, jumps and edges that no Fourier series here resolves
-
-WAVES = (12, 18, 27, 40, 60, 90, 135, 200)
-_TOPS = (16, 24, 36, 54, 81, 120, 180, 270, 400, 600, 900)
-_MOST_NUMBERS = 4e7  # in the stored inverses: 320 MB
-_ROUNDING = 1e-13
-_X = np.arange(2048) / 2048
+SMOOTH_TOLERANCE, SHARP_TOLERANCE = 1e-7, 1e-4
+_WORST_ACCEPTED = 1e-2  # with a warning, and only if no tolerance was given
+_ROUNDING = 1e-13  # of the diffusion
+_EVEN = np.arange(512) / 512
 
 
-def _next(ladder: tuple[int, ...], rung: int) -> int:
-    return next((higher for higher in ladder if higher > rung), 0)
+class Reading(NamedTuple):
+    """A quantity at one resolution, the absolute error that is of no account, and its curve."""
+
+    value: Any
+    floor: float = 0
+    curve: Callable[[Array], Array] | None = None
+    norm: Callable[[Array], Any] = np.max  # of the magnitudes in `value`
 
 
-def hermite_width(T: Profile) -> float:
-    """θ. The series converges only if the weight is wider than half the hottest Maxwellian."""
-    return 0.8 * float(max(T(_X).max(), T(T.panels.x).max()))
+Measure: TypeAlias = Callable[[Solution], Reading]
+
+
+class Refined(NamedTuple):
+    """The errors in v and in x add up, so these three combine to what refining both would give."""
+
+    readings: tuple[Reading, Reading, Reading]  # at `steps`, finer in v, and finer in x
+    steps: tuple[int, int]
+    error: float
+
+    @property
+    def value(self) -> Any:
+        coarse, in_v, in_x = (reading.value for reading in self.readings)
+        return in_v + in_x - coarse
+
+    def curve(self, x: Array) -> Array:
+        coarse, in_v, in_x = (reading.curve(x) for reading in self.readings if reading.curve)
+        return in_v + in_x - coarse
+
+
+def _refine(
+    grids: Grids, steps: tuple[int, int], measure: Measure, purpose: Purpose, tolerance: float
+) -> Refined | None:
+    """The first result within the tolerance, or else the last one that fitted in memory."""
+
+    @cache
+    def read(in_v: int, in_x: int) -> Reading | None:
+        if in_v == len(grids.in_v) or in_x == len(grids.in_x):
+            return None
+        count_solve()
+        grid = grids.grid(in_v, in_x, purpose)
+        return grid and measure(grid.solve(grid.force))
+
+    def change(coarse: Reading, fine: Reading) -> float:
+        size = fine.norm(np.abs(fine.value)) + fine.floor / tolerance + 1e-300
+        difference = float(fine.norm(np.abs(fine.value - coarse.value)) / size)
+        return min(1e9, difference)  # also for the nan of a resolution that is far too low
+
+    # A series in v can creep, or pause by chance, so it is judged by its last two changes. Only
+    # one that has become spectral needs no such doubt.
+    wary = isinstance(grids, ElementGrids) or tolerance > 1e-6
+    (v, x), best, previous = steps, None, 0.0
+    if wary and (coarser := read(v - 1, x)) and (coarse := read(v, x)):
+        previous = change(coarser, coarse)
+    while (coarse := read(v, x)) and (finer_in_v := read(v + 1, x)):
+        last, error_in_x = change(coarse, finer_in_v), 0.0
+        ratio = min(last / previous, 0.9) if previous and last > tolerance / 100 else 0
+        error_in_v = max(last * max(1, 2 * ratio / (1 - ratio)), wary * previous / 20)
+        # Too few points in x can keep the series in v from ever settling.
+        if error_in_v <= tolerance or (v >= 5 and error_in_v > 1e-4):
+            if not (finer_in_x := read(v, x + 1)):
+                break
+            error_in_x = change(coarse, finer_in_x)
+            best = Refined((coarse, finer_in_v, finer_in_x), (v, x), error_in_v + error_in_x)
+            hopeless = v >= 6 and error_in_x < last > 3 * max(tolerance, _WORST_ACCEPTED)
+            if best.error <= tolerance or hopeless:
+                break
+        if error_in_x > error_in_v:
+            x += 1
+        else:
+            v, previous = v + 1, last
+    return best
 
 
 class Kramers:
-    def __init__(
-        self, T: Profile, V: Potential, f: float, mass: float, tolerance: float | None
-    ) -> None:
-        if V.jumps.size:
+    def __init__(self, problem: Problem, tolerance: float | None) -> None:
+        if problem.V.jumps.size:
             raise ValueError(
-                f"the potential jumps, or has a peak of zero width, at x = {V.jumps[0]:g}. With "
-                "mass that is an infinite force: give it a width, or use fourier_optimum"
+                f"the potential jumps, or has a peak of zero width, at x = {problem.V.jumps[0]:g}. "
+                "With mass that is an infinite force: give it a width, or use inertial_optimum"
             )
-        self._T, self._V, self._f, self._mass, self._tolerance = T, V, f, mass, tolerance
-        self._theta = hermite_width(T)
-        self._projections: dict[int, tuple[Array, Array]] = {}
-        spectrum = np.abs(fft.rfft([T(_X), V(_X)], norm="forward")).max(axis=0)
-        self._sharp = bool(T.jumps.size or spectrum[WAVES[-3] :].max() > 1e-9)
-        first = self._solve(self._fewest_waves(spectrum), _TOPS[0])
-        self.sufficient = first.waves, first.top  # the coarsest resolution that has passed
-        self.current = self._converge(first, lambda s: s.current, "the current").current
-
-    def _fewest_waves(self, spectrum: Array) -> int:
-        """Refinement cannot notice detail that lies beyond its next rung, so start past that."""
-        nodes = Panels.between(self._V.panels.edges, np.linspace(0, 1, 9)).x
-        for waves, finer in pairwise(WAVES):
-            if spectrum[finer:].max() > max(spectrum[waves:finer].max(), 1e-9):
-                continue
-            misfit = np.abs(project(self._V, waves)(nodes) - self._V(nodes))
-            if (misfit < 0.05 * self._T(nodes)).all():
-                return waves
-        raise ConvergenceError(
-            f"the potential or the profile has detail finer than {WAVES[-1]} Fourier modes, "
-            "which the Kramers solver cannot resolve: widen it, or use simulate"
+        self._problem, self._promised = problem, tolerance is not None
+        self._tolerance = tolerance or (SHARP_TOLERANCE if problem.is_sharp else SMOOTH_TOLERANCE)
+        self.grids = suitable_grids(problem, self._tolerance)
+        self.steps = self.grids.start  # later, the coarsest resolution that has passed
+        self.current = float(
+            self.converge(self._current, "the current", "transport", slack=1).value
         )
 
-    def _solve(self, waves: int, top: int) -> HermiteSolution:
-        if waves not in self._projections:
-            x = grid(waves)
-            force = self._f - project(self._V, waves).derivative(x)
-            self._projections[waves] = project(self._T, waves)(x), force
-        # A resolution that is far too low may overflow. Its nan then counts as not converged.
-        with single_threaded(), np.errstate(all="ignore"):
-            return HermiteSolution(*self._projections[waves], self._mass, self._theta, top)
+    def _current(self, solution: Solution) -> Reading:
+        """At stall j is the difference of two flows of about D, and has no relative accuracy."""
+        j = solution.current
+        if not isinstance(solution, ElementSolution):
+            return Reading(j, 1e-14)
+        share = self._tolerance * min(self._tolerance, 1e-3) + 1e-13
+        return Reading(j, share * abs(solution.diffusion) if abs(j) < 1e-2 else 0)
 
-    def _converge(
-        self,
-        solution: HermiteSolution,
-        measure: Callable[[HermiteSolution], Any],
-        what: str,
-        slack: float = 1,
-    ) -> HermiteSolution:
-        """A solution whose `measure` survives a finer grid in v, and one in x."""
-        tolerance = slack * (self._tolerance or TOLERANCE)
-        errors = [np.inf, np.inf]  # in v and in x
-        settled, axis, value = [False, False], 0, measure(solution)
-        while True:
-            top, waves = solution.top, solution.waves
-            top, waves = (top, _next(WAVES, waves)) if axis else (_next(_TOPS, top), waves)
-            if not (top and waves) or top * (2 * waves + 1) ** 2 > _MOST_NUMBERS:
-                return self._give_up(solution, errors, what, slack)
-            finer = self._solve(waves, top)
-            finer_value = measure(finer)
-            change = max(float(np.linalg.norm(finer_value - value)) - _ROUNDING, 0)
-            errors[axis] = change and change / float(np.linalg.norm(finer_value) + _ROUNDING)
-            settled[axis] = errors[axis] <= tolerance
-            if all(settled):
-                self.sufficient = solution.waves, solution.top
-                return finer
-            if settled[axis]:
-                axis = 1 - axis
-            else:
-                solution, value, settled = finer, finer_value, [False, False]
-                # Too few waves can keep the Hermite series from ever settling.
-                if not axis and top >= 4 * waves and not errors[0] < 1e-2:
-                    axis = 1
-
-    def _give_up(
-        self, solution: HermiteSolution, errors: list[float], what: str, slack: float
-    ) -> HermiteSolution:
-        error = 2 * float(np.max(errors))  # slow convergence leaves about twice the last change
-        if self._sharp and self._tolerance is None and error < slack * SHARP_TOLERANCE:
-            warnings.warn(
-                f"with a profile or potential this sharp, {what} is good to about {error:.0e} only",
-                stacklevel=2,
+    def converge(self, measure: Measure, what: str, purpose: Purpose, slack: int = 10) -> Refined:
+        """`slack` widens the default tolerance for smooth input."""
+        tolerance = self._tolerance * (1 if self._promised or self._problem.is_sharp else slack)
+        with single_threaded(), showing_progress(f"refining {what}"), np.errstate(all="ignore"):
+            best = _refine(self.grids, self.steps, measure, purpose, tolerance)
+            if isinstance(self.grids, FourierGrids) and not (best and best.error <= tolerance):
+                self.grids = ElementGrids(self._problem, self._tolerance)
+                self.steps = self.grids.start
+                best = _refine(self.grids, self.steps, measure, purpose, tolerance)
+        what = f"{what} at mass = {self._problem.mass:g}"
+        if not best:
+            raise ConvergenceError(
+                f"{what} needs more cells than fit in memory: the input has too many kinks, or "
+                "too steep a potential. Smooth it, or set a tiny mass to 0"
             )
-            return solution
-        raise ConvergenceError(
-            f"{what} at mass = {self._mass:g} is still uncertain by {error:.0e} with "
-            f"{solution.top} Hermite functions and {solution.waves} Fourier modes: use a smoother "
-            "profile, a shallower potential, a larger tolerance, or simulate"
-        )
-
-    def converged(self, measure: Callable[[HermiteSolution], Any], what: str) -> HermiteSolution:
-        """For quantities other than the current, which get ten times its tolerance."""
-        return self._converge(self._solve(*self.sufficient), measure, what, slack=10)
+        if best.error > tolerance:
+            if self._promised or best.error > _WORST_ACCEPTED:
+                raise ConvergenceError(
+                    f"{what} is still uncertain by {best.error:.0e}. That happens at a barrier far "
+                    f"narrower than the free path, {math.sqrt(self._problem.mass):.1g}, and for a "
+                    "heavy particle under strong forces: soften them, give a larger tolerance, "
+                    "or use simulate"
+                )
+            warnings.warn(f"{what} is good to about {best.error:.0e} only", stacklevel=2)
+        if measure == self._current:
+            self.steps = best.steps
+        return best
 
     @cached_property
     def diffusion(self) -> float:
-        return self.converged(lambda s: s.diffusion, "the diffusion").diffusion
+        def measure(solution: Solution) -> Reading:
+            return Reading(solution.diffusion, _ROUNDING)
+
+        return float(self.converge(measure, "the diffusion", "transport").value)
 
     @property
     def peclet(self) -> float:
@@ -139,9 +166,18 @@ class Kramers:
             raise ConvergenceError("with mass, a diffusion this slow is lost in rounding")
         return abs(self.current) / self.diffusion
 
+    def nodes(self, purpose: Purpose) -> Array:
+        """Where to compare curves: everywhere, and densely in the layers."""
+        first, (T, V, *_) = self.grids.grid(*self.steps, purpose), self._problem
+        inside = first.x.ravel() if first else []
+        return np.unique(np.concatenate([_EVEN, T.jumps, T.kinks, V.kinks, inside]))
+
     @cached_property
-    def _for_density(self) -> HermiteSolution:
-        return self.converged(lambda s: s.density(_X[::4]), "the density")
+    def _density(self) -> Refined:
+        x = self.nodes("density")
+        return self.converge(
+            lambda s: Reading(s.density(x), 0, s.density), "the density", "density"
+        )
 
     def density(self, x: Array) -> Array:
-        return np.maximum(self._for_density.density(x), 0)
+        return np.maximum(self._density.curve(x), 0)

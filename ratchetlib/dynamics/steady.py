@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratchetlib.dynamics.heat import Heat
+from ratchetlib.dynamics.heat import InertialHeat, OverdampedHeat
 from ratchetlib.dynamics.kramers import Kramers
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.dynamics.resolutions import Problem
 from ratchetlib.errors import require_choice, require_number
 from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
@@ -30,7 +31,7 @@ class SteadyState(Result):
     f: float  #: The load.
     current: float  #: j, which is also the mean velocity.
     _solution: Overdamped | Kramers
-    _heat: Heat
+    _heat: OverdampedHeat | InertialHeat
 
     _shown = ("f", "current", "power")
 
@@ -95,6 +96,12 @@ class SteadyState(Result):
         return self.power / self.heat_in
 
 
+def require_tolerance(tolerance: float | None) -> float | None:
+    if tolerance is None:
+        return None
+    return require_number("tolerance", tolerance, at_least=1e-12, at_most=0.1)
+
+
 def steady_state(
     T: Profile | Function,
     V: Potential | Function,
@@ -107,16 +114,15 @@ def steady_state(
     """The steady state in the potential V under the load f: Eqs. 9–11, or Kramers' with mass.
 
     `convention` is "ito", "stratonovich" or "anti-ito", and needs mass = 0.
-    `tolerance` is the relative accuracy with mass. By default it is 1e-7; input too sharp for that
-    is accepted, with a warning, down to 1e-3.
+    `tolerance` is the relative accuracy of each quantity with mass: a miss is an error.
+    By default it is 1e-7 for smooth input and 1e-4 for sharp, and a miss of up to 1e-2 only warns.
 
     >>> from ratchetlib import Sawtooth, Step
     >>> steady_state(Step(0.5), Sawtooth(height=2), f=-0.05)
     SteadyState(f=-0.05, current=1.32373, power=0.0661863)
     """
     f, mass = require_number("f", f), require_number("mass", mass, at_least=0)
-    if tolerance is not None:
-        tolerance = require_number("tolerance", tolerance, at_least=1e-12, at_most=0.1)
+    tolerance = require_tolerance(tolerance)
     require_choice("convention", convention, _ALPHA)
     T, V = as_profile(T), as_potential(V)
     if mass:
@@ -125,10 +131,10 @@ def steady_state(
                 f"convention = {convention!r} needs mass = 0: with mass the noise is unambiguous, "
                 "and its limit is Itô's"
             )
-        kramers = Kramers(T, V, f, mass, tolerance)
-        return SteadyState(f, kramers.current, kramers, Heat(T, V, f, 0, kramers))
+        kramers = Kramers(Problem(T, V, f, mass), tolerance)
+        return SteadyState(f, kramers.current, kramers, InertialHeat(kramers, f, mass))
     land = landscape(T, V, f)
     if alpha := _ALPHA[convention]:
         land = replace(land, phi=land.phi + alpha * np.log(land.T))
     solution = Overdamped(land)
-    return SteadyState(f, solution.current, solution, Heat(T, V, f, alpha, solution))
+    return SteadyState(f, solution.current, solution, OverdampedHeat(T, V, f, alpha, solution))

@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.optimize import linprog
@@ -11,32 +11,30 @@ from scipy.optimize import linprog
 from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
-from ratchetlib.dynamics.steady import SteadyState, steady_state
+from ratchetlib.dynamics.steady import require_tolerance, steady_state
 from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
+from ratchetlib.interactive import showing_progress
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_profile
-from ratchetlib.optimal.inertial import MOST_MODES_WITH_MASS, inertial_coefficients
-from ratchetlib.optimal.modes import FourierPotential, ModeModel, slopes
-from ratchetlib.optimal.optimum import Optimum
-from ratchetlib.optimal.search import largest_force, maximise, maximise_within
+from ratchetlib.optimal.ascent import ascend
+from ratchetlib.optimal.modes import FourierPotential, ModeModel, Modes, slopes
+from ratchetlib.optimal.optimum import SolvedOptimum
+from ratchetlib.optimal.search import WithGradient, largest_force, maximise, maximise_within
 from ratchetlib.optimal.variational import optimal_potential
 from ratchetlib.threads import single_threaded
 
-MOST_MODES = 128
+MOST_MODES, MOST_MODES_WITH_MASS = 128, 48
+# Of the search with mass. One with fewer modes than wanted only finds the start for the next.
+_FINAL_TOLERANCE, _START_TOLERANCE = 1e-9, 1e-5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FourierOptimum(Optimum):
+class FourierOptimum(SolvedOptimum):
     """The best that a trap with these limits can do."""
 
     modes: int  #: The number of Fourier modes.
-    _solved: SteadyState
 
     _shown = ("modes", "f", "current", "power")
-
-    @cached_property
-    def _state(self) -> SteadyState:
-        return self._solved
 
     @cached_property
     def fraction(self) -> float | None:
@@ -73,19 +71,52 @@ def fourier_optimum(
     modes = require_integer("modes", modes, 1, MOST_MODES_WITH_MASS if mass else MOST_MODES)
     if max_force is not None:
         max_force = require_number("max_force", max_force, above=0)
-    with single_threaded():
+    tolerance = require_tolerance(tolerance)
+    with single_threaded(), showing_progress("optimising"):
         best = overdamped_coefficients(T, f, min(modes, 3) if mass else modes, max_force)
         if mass:
-            best = inertial_coefficients(T, f, mass, modes, max_force, start=best)
-    potential = FourierPotential(best)
-    state = steady_state(T, potential, f, mass=mass, tolerance=tolerance)
+            best = _inertial_coefficients(T, f, mass, modes, max_force, best)
+        potential = FourierPotential(best)
+        state = steady_state(T, potential, f, mass=mass, tolerance=tolerance)
     if state.current < 0:
         warnings.warn(
             f"the best current found is negative: these limits cannot hold the load f = {f:g}, "
             "and another potential might slip back more slowly",
             stacklevel=2,
         )
-    return FourierOptimum(f, state.current, potential, T, modes, state)
+    return FourierOptimum(f, state.current, potential, T, state, modes)
+
+
+def _inertial_coefficients(
+    T: Profile, f: float, mass: float, modes: int, max_force: float | None, best: Array
+) -> Array:
+    """Ascend from `best`, doubling its modes on the way."""
+    while True:
+        final = best.size == 2 * modes
+        tolerance = _FINAL_TOLERANCE if final else _START_TOLERANCE
+        search = partial(_search_with_mass, mass=mass, max_force=max_force, tolerance=tolerance)
+        best = ascend(T, f, mass, Modes(best.size // 2), best, search)
+        if final:
+            return best
+        best = np.pad(best, (0, min(best.size, 2 * modes - best.size)))
+
+
+def _search_with_mass(
+    objective: WithGradient,
+    start: Array,
+    reach: float,
+    mass: float,
+    max_force: float | None,
+    tolerance: float,
+) -> tuple[Array, bool]:
+    if max_force is not None:
+        inside = start / max(1, largest_force(start) / (0.9 * max_force))
+        return maximise_within(objective, inside, max_force, tolerance=max(tolerance, 1e-7)), True
+    # Ripples shorter than the free path √m reflect the particle, and are stiff directions.
+    k = np.repeat(np.arange(1, start.size // 2 + 1), 2)
+    scale, limit = (1 + 2 * np.pi * k * math.sqrt(mass)) ** -0.5, 0.7 * reach / k
+    found = maximise(objective, start, scale, reach=limit, tolerance=tolerance)
+    return found, bool(np.all(np.abs(found - start) < 0.999 * limit))
 
 
 def overdamped_coefficients(T: Profile, f: float, modes: int, max_force: float | None) -> Array:

@@ -1,107 +1,90 @@
-"""The best Fourier coefficients for a particle with mass, by adjoint gradients."""
+"""The best potential of any shape for a particle with mass."""
 
 import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ratchetlib.arrays import Array
-from ratchetlib.dynamics.hermite import HermiteSolution, grid, project
-from ratchetlib.dynamics.kramers import WAVES, Kramers, hermite_width
-from ratchetlib.errors import ConvergenceError
-from ratchetlib.model.profiles import Profile
-from ratchetlib.optimal.modes import FourierPotential, slopes
-from ratchetlib.optimal.search import largest_force, maximise, maximise_within
+from ratchetlib.dynamics.steady import steady_state
+from ratchetlib.errors import ConvergenceError, require_number
+from ratchetlib.interactive import showing_progress
+from ratchetlib.model.functions import Function
+from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.optimal.ascent import ascend
+from ratchetlib.optimal.optimum import SolvedOptimum, constant_temperature_error
+from ratchetlib.optimal.search import WithGradient, maximise
+from ratchetlib.optimal.shapes import Shapes
+from ratchetlib.threads import single_threaded
 
-MOST_MODES_WITH_MASS = 48
-
-# An error δ in the model misplaces the optimum by δ, which costs only δ² of current.
-_MODEL_TOLERANCE = 1e-3
-_MOST_ROUNDS = 25
-# Of the search. One with fewer modes than wanted only finds the start for the next.
-_FINAL_TOLERANCE, _START_TOLERANCE = 1e-9, 1e-5
-
-
-class InertialModel:
-    """The Kramers current at one fixed resolution, so that it is smooth in the coefficients."""
-
-    def __init__(self, T: Profile, f: float, mass: float, modes: int, waves: int, top: int) -> None:
-        self._f, self._rest = f, (mass, hermite_width(T), top)
-        self._T, self._slopes = project(T, waves)(grid(waves)), slopes(grid(waves), modes)
-
-    def current(self, coefficients: Array) -> tuple[float, Array]:
-        solution = HermiteSolution(self._T, self._f - self._slopes @ coefficients, *self._rest)
-        return solution.current, -solution.response @ self._slopes / self._T.size
+# In units of the local T: how far one round may change each rise, and the change that would cost
+# about all the current.
+_REACH, _SCALE = 2.0, 4.0
+_TOLERANCE = 1e-6  # of the search: it stops when a step gains less than this share
+# Some changes of shape hardly affect the current, and rounding would decide them. This penalty on
+# the squared distance from the start settles them, at a cost below 1e-3 of the current.
+_PENALTY = 1e-4
 
 
-def inertial_coefficients(
-    T: Profile, f: float, mass: float, modes: int, max_force: float | None, start: Array
-) -> Array:
-    """Climb from `start`, doubling its modes on the way. The problem is not known to be convex."""
-    best, check = start, Kramers(T, FourierPotential(start), f, mass, _MODEL_TOLERANCE)
-    while True:
-        final = best.size == 2 * modes
-        tolerance = _FINAL_TOLERANCE if final else _START_TOLERANCE
-        best, check = _climb(T, f, mass, max_force, best, check, tolerance)
-        if final:
+@dataclass(frozen=True, repr=False, eq=False)
+class InertialOptimum(SolvedOptimum):
+    """A local maximum. Its current is truly reached, and so is a lower bound on the largest."""
+
+    mass: float  #: The dimensionless mass.
+
+    _shown = ("mass", "f", "current", "power")
+
+
+def inertial_optimum(T: Profile | Function, f: float, mass: float) -> InertialOptimum:
+    """The fastest potential of any shape for a particle with this mass, also at a step.
+
+    The current is that of `steady_state` in the potential found, not the search's own estimate.
+    If no potential is found that holds the load, it raises `ConvergenceError`.
+
+    >>> from ratchetlib import Step
+    >>> round(inertial_optimum(Step(0.5), f=-0.05, mass=0.01).current, 3)
+    0.985
+    """
+    T, f = as_profile(T), require_number("f", f)
+    mass = require_number("mass", mass, above=0)
+    if f <= 0 and np.ptp(T(T.panels.x)) < 1e-14:
+        raise constant_temperature_error(f)
+    with single_threaded(), showing_progress("optimising"):
+        shapes = Shapes(T, f, mass)
+        start = _start(T, f, mass, shapes)
+        search = partial(_search, anchor=start, T=shapes.temperatures)
+        potential = shapes.potential(ascend(T, f, mass, shapes, start, search, free_form=True))
+        state = steady_state(T, potential, f, mass=mass)
+    return InertialOptimum(f, state.current, potential, T, state, mass)
+
+
+def _start(T: Profile, f: float, mass: float, shapes: Shapes) -> Array:
+    """Inertia weakens a peak, so near stall it takes one that was designed for a heavier load."""
+    best, fastest = np.zeros(shapes.widths.size), -math.inf
+    for heavier in (0, 1, 3, 7):
+        for blur in (1, 0.3, 0.1) if heavier else (1, 0.3):
+            with suppress(ConvergenceError):
+                rises = shapes.blunted_optimum(f - heavier * abs(f), blur)
+                j = steady_state(T, shapes.potential(rises), f, mass=mass, tolerance=0.03).current
+                if j > fastest:
+                    best, fastest = rises, j
+        if fastest > 0:
             return best
-        best = np.pad(best, (0, min(best.size, 2 * modes - best.size)))
+    raise ConvergenceError(
+        f"no potential was found that holds the load f = {f:g} at mass = {mass:g}. A heavy "
+        "particle averages over hot and cold, so there may be none: lower the load or the mass"
+    )
 
 
-def _climb(
-    T: Profile,
-    f: float,
-    mass: float,
-    max_force: float | None,
-    best: Array,
-    check: Kramers,
-    tolerance: float,
-) -> tuple[Array, Kramers]:
-    """Takes and returns coefficients with their converged solution."""
-    modes = best.size // 2
-    waves, top = next(waves for waves in WAVES if waves >= 1.5 * modes + 4), 16
-    waves, top = max(waves, check.sufficient[0]), max(top, check.sufficient[1])
-    # Far from where it was checked, the model can lure the search to nonsense.
-    reach = 0.7 / np.repeat(np.arange(1, modes + 1), 2)
-    for _ in range(_MOST_ROUNDS):
-        model = InertialModel(T, f, mass, modes, waves, top)
-        found = _maximise(model, best, mass, max_force, reach, tolerance)
-        truth = Kramers(T, FourierPotential(found), f, mass, _MODEL_TOLERANCE)
-        faithful = math.isclose(
-            truth.current, model.current(found)[0], rel_tol=2 * _MODEL_TOLERANCE
-        )
-        if faithful and (max_force is not None or np.all(np.abs(found - best) < 0.999 * reach)):
-            return found, truth
-        if truth.current > check.current:
-            best, check = found, truth
-        if not faithful:
-            waves, top = max(waves + 4, truth.sufficient[0]), max(top + 4, truth.sufficient[1])
-    raise ConvergenceError(f"the optimum with {modes} modes did not settle at mass = {mass:g}")
+def _search(
+    objective: WithGradient, start: Array, reach: float, anchor: Array, T: Array
+) -> tuple[Array, bool]:
+    def penalised(rises: Array) -> tuple[float, Array]:
+        (value, gradient), away = objective(rises), (rises - anchor) / T
+        return value - _PENALTY * float(away @ away) / 2, gradient - _PENALTY * away / T
 
-
-def _maximise(
-    model: InertialModel,
-    start: Array,
-    mass: float,
-    max_force: float | None,
-    reach: Array,
-    tolerance: float,
-) -> Array:
-    first, gradient = model.current(start)
-    size = max(abs(first), float(np.linalg.norm(gradient))) or 1.0
-
-    def relative(coefficients: Array) -> tuple[float, Array]:
-        current, gradient = model.current(coefficients)
-        return current / size, gradient / size
-
-    if max_force is None:
-        # Ripples shorter than the free path √m reflect the particle, and are stiff directions.
-        k = np.repeat(np.arange(1, start.size // 2 + 1), 2)
-        return maximise(
-            relative,
-            start,
-            (1 + 2 * np.pi * k * math.sqrt(mass)) ** -0.5,
-            reach=reach,
-            tolerance=tolerance,
-        )
-    inside = start / max(1, largest_force(start) / (0.9 * max_force))
-    return maximise_within(relative, inside, max_force, tolerance=max(tolerance, 1e-7))
+    limit = reach * _REACH * T
+    found = maximise(penalised, start, _SCALE * T, reach=limit, tolerance=_TOLERANCE)
+    return found, bool(np.all(np.abs(found - start) < 0.999 * limit))

@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from ratchetlib.arrays import Array
 from ratchetlib.errors import ConvergenceError, require_choice, require_integer, require_number
+from ratchetlib.interactive import count_solve, showing_progress
 from ratchetlib.model.functions import Function
 from ratchetlib.model.potentials import PolylinePotential
 from ratchetlib.model.profiles import Profile, Staircase, as_profile
@@ -125,6 +126,7 @@ class _Coordinates:
         return by_u - load * np.sum(by_u * self.lift) / np.sum(load * self.lift)
 
 
+@showing_progress("optimising")
 def _minimise_by_gradient(temperatures: Array, f: float, rule: str) -> Array:
     N, coordinates = temperatures.size, _Coordinates(temperatures, f)
 
@@ -132,6 +134,7 @@ def _minimise_by_gradient(temperatures: Array, f: float, rule: str) -> Array:
 
     def objective(step: Array, origin: Array, scale: Array) -> tuple[float, Array]:
         nonlocal left_to_gain
+        count_solve()
         u = coordinates.close(origin + scale * step)
         log, by_phi, _ = inverse_current(coordinates.phi(u), temperatures, rule)
         gradient = scale * coordinates.pull_back(u, by_phi)
@@ -163,6 +166,7 @@ def _minimise_by_gradient(temperatures: Array, f: float, rule: str) -> Array:
     raise ConvergenceError(f"L-BFGS did not converge on the lattice with N = {N} at f = {f:g}")
 
 
+@showing_progress("optimising")
 def _minimise_by_simplex(temperatures: Array, f: float, rule: str) -> Array:
     """The paper's search over φ₁ … φ_(N−1), from a sawtooth just high enough to give j > 0."""
     N = temperatures.size
@@ -172,6 +176,7 @@ def _minimise_by_simplex(temperatures: Array, f: float, rule: str) -> Array:
         return np.concatenate([[0], inner, [(f - drops @ inner) / temperatures[-1]]])
 
     def objective(inner: Array) -> float:
+        count_solve()
         phi = assemble(inner)
         return inverse_current(phi, temperatures, rule).log if phi[-1] > 0 else math.inf
 

@@ -1,6 +1,7 @@
 """Potentials made of a few Fourier modes, and the overdamped current as a function of them."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,14 @@ def slopes(x: Array, modes: int) -> Array:
     k = 2 * np.pi * np.arange(1, modes + 1)
     angle = x[..., None] * k
     return np.stack([-k * np.sin(angle), k * np.cos(angle)], axis=-1).reshape(*x.shape, 2 * modes)
+
+
+class Modes:
+    """All the potentials with this many modes."""
+
+    def __init__(self, count: int) -> None:
+        self.knots: Array = np.linspace(0, 1, 2 * count + 1)
+        self.potential, self.slopes = FourierPotential, partial(slopes, modes=count)
 
 
 class ModeModel:

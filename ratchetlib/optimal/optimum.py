@@ -38,6 +38,17 @@ class Optimum(Result):
         return steady_state(self._profile, self.potential, self.f)
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class SolvedOptimum(Optimum):
+    """One that comes with its steady state, which may have a mass."""
+
+    _solved: SteadyState
+
+    @cached_property
+    def _state(self) -> SteadyState:
+        return self._solved
+
+
 def constant_temperature_error(f: float) -> NoOptimumError:
     return NoOptimumError(
         f"the temperature is constant, so no potential drives a forward current at f = {f:g}. "

@@ -10,6 +10,7 @@ import numpy as np
 from ratchetlib.arrays import Array
 from ratchetlib.dynamics.steady import SteadyState, steady_state
 from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
+from ratchetlib.interactive import showing_progress
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_profile
 from ratchetlib.optimal.fourier import overdamped_coefficients
@@ -51,7 +52,7 @@ def peclet_optimum(
     def state(coefficients: Array) -> SteadyState:
         return steady_state(T, FourierPotential(coefficients), f)
 
-    with single_threaded():
+    with single_threaded(), showing_progress("optimising"):
         fastest = overdamped_coefficients(T, f, modes, None)
         if min_current > (largest := state(fastest).current):
             raise NoOptimumError(

@@ -1,4 +1,4 @@
-"""Maximise a function of the Fourier coefficients, freely or with a limit on |V′|."""
+"""Maximise a function of a potential's coefficients, freely or with a limit on |V′|."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, minimize
 
 from ratchetlib.arrays import Array
 from ratchetlib.errors import ConvergenceError
+from ratchetlib.interactive import count_solve
 from ratchetlib.optimal.modes import slopes
 
 WithGradient: TypeAlias = Callable[[Array], tuple[float, Array]]
@@ -37,6 +38,7 @@ def maximise(
 
     def scaled(function: WithGradient, sign: float) -> WithGradient:
         def wrapped(steps: Array) -> tuple[float, Array]:
+            count_solve()
             value, gradient = function(steps * scale)
             return sign * value, sign * gradient * scale
 
@@ -55,7 +57,7 @@ def maximise(
         options={"ftol": tolerance, "maxiter": 1000},
     )
     if not found.success:
-        raise ConvergenceError(f"the search over Fourier modes failed: {found.message}")
+        raise ConvergenceError(f"the search for the best potential failed: {found.message}")
     return found.x * scale
 
 
@@ -74,13 +76,13 @@ def maximise_within(
     best, (value, gradient) = start, objective(start)
     slack = 1 - signs * (rows @ best)
     gap = 0.01  # the most that the barrier may cost
-    prices = gap / slack.size / slack
+    multipliers = gap / slack.size / slack
     for _ in range(1000):
         weight = gap / slack.size
-        pull = gradient - (signs * weight / slack).sum(axis=0) @ rows
-        weighted = rows * np.sqrt((prices / slack).sum(axis=0))[:, None]
-        direction = np.linalg.solve(hessian + weighted.T @ weighted, pull)
-        if (gain := pull @ direction) < gap / 4:
+        barrier_gradient = gradient - (signs * weight / slack).sum(axis=0) @ rows
+        weighted = rows * np.sqrt((multipliers / slack).sum(axis=0))[:, None]
+        direction = np.linalg.solve(hessian + weighted.T @ weighted, barrier_gradient)
+        if (gain := barrier_gradient @ direction) < gap / 4:
             if gap <= tolerance:
                 return best / max(1, largest_force(best) / max_force)  # also between the points
             gap = max(gap / 5, tolerance)
@@ -88,6 +90,7 @@ def maximise_within(
         closing = signs * (rows @ direction)
         step = 1 / max(1, (closing / slack).max() / 0.95)
         for _ in range(30):
+            count_solve()
             new_value, new_gradient = objective(best + step * direction)
             barrier = weight * np.log1p(-step * closing / slack).sum()
             if new_value + barrier >= value + 1e-4 * step * gain:
@@ -95,18 +98,24 @@ def maximise_within(
             step /= 2
         else:
             break
-        change = (weight + prices * closing) / slack - prices
-        prices = prices + change / max(1, (-change / prices).max() / 0.95)
+        change = (weight + multipliers * closing) / slack - multipliers
+        multipliers = multipliers + change / max(1, (-change / multipliers).max() / 0.95)
         moved: Array = step * direction
         hessian = _updated(hessian, moved, gradient - new_gradient)
         best, slack, value, gradient = best + moved, slack - step * closing, new_value, new_gradient
     raise ConvergenceError(f"the search did not converge with max_force = {max_force:g}")
 
 
-def _updated(hessian: Array, moved: Array, bent: Array) -> Array:
+def _updated(hessian: Array, moved: Array, gradient_change: Array) -> Array:
     """BFGS with Powell's damping, which keeps it positive where the objective is not concave."""
     expected = hessian @ moved
-    assumed, found = moved @ expected, moved @ bent
+    assumed, found = moved @ expected, moved @ gradient_change
     if found < 0.2 * assumed:
-        bent = expected + (bent - expected) * 0.8 * assumed / (assumed - found)
-    return hessian + np.outer(bent, bent) / (moved @ bent) - np.outer(expected, expected) / assumed
+        gradient_change = expected + (gradient_change - expected) * 0.8 * assumed / (
+            assumed - found
+        )
+    return (
+        hessian
+        + np.outer(gradient_change, gradient_change) / (moved @ gradient_change)
+        - np.outer(expected, expected) / assumed
+    )

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from support import close, cosine, random_profile, random_wave, reference, seeds
 
 import ratchetlib as rl
+from ratchetlib.dynamics import kramers, resolutions
 
 SINUSOID = rl.Sinusoidal(0.5)
 X = np.arange(256) / 256
@@ -59,18 +60,32 @@ def test_a_fine_ripple_is_not_overlooked():
     assert light.current == close(rl.steady_state(SINUSOID, ripple, -0.05).current, 1e-5)
 
 
-def test_sharp_input_states_its_accuracy():
-    with pytest.warns(UserWarning, match="good to about"):
-        rl.steady_state(rl.Step(0.5), rl.Sawtooth(2), -0.05, mass=0.01)
+def test_the_current_over_a_high_barrier_keeps_its_digits():
+    light, none = (
+        rl.steady_state(SINUSOID, lambda x: 40 * cosine(x), -0.05, mass=m) for m in (1e-12, 0)
+    )
+    assert 0 < light.current == close(none.current, 1e-6)
+    assert light.current < 1e-10
 
 
-@pytest.mark.parametrize(
-    ("T", "V", "mass"),
-    [(rl.Step(0.5), rl.Sawtooth(2), 1e-12), (SINUSOID, rl.Sawtooth(1, 5, 1e-4), 0.01)],
-)
-def test_what_cannot_be_resolved_raises(T, V, mass):
-    with pytest.raises(rl.ConvergenceError, match="Fourier modes"):
-        rl.steady_state(T, V, -0.05, mass=mass)
+@pytest.mark.parametrize("mass", [1e-12, 1e-3, 0.3])
+def test_elements_and_fourier_modes_agree(mass, monkeypatch):
+    def results():
+        state = rl.steady_state(random_profile(3, 0.5), random_wave(4, 1.5), -0.3, mass=mass)
+        numbers = [state.current, state.diffusion, state.heat_in, state.entropy_production]
+        return type(state._solution.grids), [*numbers, *state.density(X[::16])]
+
+    first_method, expected = results()
+    monkeypatch.setattr(kramers, "suitable_grids", resolutions.ElementGrids)
+    second_method, found = results()
+    assert first_method is not second_method
+    assert found == close(expected, 2e-6)
+
+
+def test_elements_take_over_where_fourier_modes_give_up(monkeypatch):
+    expected = rl.steady_state(SINUSOID, cosine, -0.05, mass=0.1).current
+    monkeypatch.setattr(resolutions.FourierGrids, "in_v", (10, 16, 24))
+    assert rl.steady_state(SINUSOID, cosine, -0.05, mass=0.1).current == close(expected, 1e-7)
 
 
 def test_bad_input():

@@ -3,7 +3,6 @@ import pytest
 from support import REFERENCE, close, random_profile, slow
 
 import ratchetlib as rl
-from ratchetlib.optimal.inertial import InertialModel
 from ratchetlib.optimal.modes import ModeModel
 
 SINUSOID = rl.Sinusoidal(0.5)
@@ -68,16 +67,6 @@ def test_a_load_that_cannot_be_held_is_reported():
         assert rl.fourier_optimum(SINUSOID, -1, 4, max_force=1).fraction is None
 
 
-@pytest.mark.parametrize("mass", [1e-9, 0.01, 1])
-def test_the_adjoint_gradient_matches_finite_differences(mass):
-    model, around = InertialModel(SINUSOID, -0.05, mass, 2, 12, 40), np.array([-1, 0.3, 0.2, -0.1])
-    steps = 1e-5 * np.eye(4)
-    differences = [
-        (model.current(around + s)[0] - model.current(around - s)[0]) / 2e-5 for s in steps
-    ]
-    assert model.current(around)[1] == pytest.approx(differences, abs=1e-8)
-
-
 @pytest.mark.parametrize("max_force", [None, 3])
 def test_a_tiny_mass_gives_the_overdamped_optimum(max_force):
     light, none = (
@@ -104,6 +93,8 @@ def test_bad_input():
     for modes in (0, 1.5, 10**6):
         with pytest.raises(ValueError, match="modes = "):
             rl.fourier_optimum(SINUSOID, 0, modes)
+    with pytest.raises(ValueError, match="tolerance = 5"):  # before the search finds its own fault
+        rl.fourier_optimum(lambda x: 1, -1, 2, tolerance=5)
     with pytest.raises(ValueError, match="max_force = 0"):
         rl.fourier_optimum(SINUSOID, 0, 2, max_force=0)
     with pytest.raises(rl.NoOptimumError, match="more modes"):
