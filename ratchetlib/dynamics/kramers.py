@@ -169,7 +169,7 @@ class Kramers:
     def nodes(self, purpose: Purpose) -> Array:
         """Where to compare curves: everywhere, and densely in the layers."""
         first, (T, V, *_) = self.grids.grid(*self.steps, purpose), self._problem
-        inside = first.x.ravel() if first else []
+        inside = first.x.ravel() if first else _EVEN
         return np.unique(np.concatenate([_EVEN, T.jumps, T.kinks, V.kinks, inside]))
 
     @cached_property

@@ -22,6 +22,7 @@ from ratchetlib.threads import single_threaded
 # In units of the local T: how far one round may change each rise, and the change that would cost
 # about all the current.
 _REACH, _SCALE = 2.0, 4.0
+_LIGHTEST = 1e-17  # below this, rounding in x spoils the flanks
 _TOLERANCE = 1e-6  # of the search: it stops when a step gains less than this share
 # Some changes of shape hardly affect the current, and rounding would decide them. This penalty on
 # the squared distance from the start settles them, at a cost below 1e-3 of the current.
@@ -48,7 +49,7 @@ def inertial_optimum(T: Profile | Function, f: float, mass: float) -> InertialOp
     0.985
     """
     T, f = as_profile(T), require_number("f", f)
-    mass = require_number("mass", mass, above=0)
+    mass = require_number("mass", mass, at_least=_LIGHTEST)
     if f <= 0 and np.ptp(T(T.panels.x)) < 1e-14:
         raise constant_temperature_error(f)
     with single_threaded(), showing_progress("optimising"):

@@ -113,7 +113,7 @@ def test_only_a_long_search_shows_progress(search, monkeypatch, capsys):
 
 
 def test_questions_without_an_answer():
-    for mass in (0, -1, np.nan):
+    for mass in (0, 1e-20, np.nan):
         with pytest.raises(ValueError, match="mass = "):
             rl.inertial_optimum(STEP, 0, mass)
     with pytest.raises(ValueError, match="so many jumps"):
