@@ -72,7 +72,7 @@ def ascend(
     def check(coefficients: Array) -> Kramers:
         return Kramers(Problem(T, family.potential(coefficients), f, mass, family.knots), tolerance)
 
-    checked = check(best)
+    first = checked = check(best)
     for _ in range(_MOST_ROUNDS):
         current = current_on_grid(_search_grid(checked, free_form), family, f)
         truth = None
@@ -84,12 +84,20 @@ def ascend(
                 return found
         if truth and truth.current > checked.current:
             best, checked = found, truth
+            if _only_deepens(first, checked):
+                return best
         else:
             if (reach := reach / 2) < _SHORTEST_REACH:
                 break
             tolerance /= 3
             checked = check(best)
     raise ConvergenceError(f"the search did not settle at mass = {mass:g} and f = {f:g}")
+
+
+def _only_deepens(first: Kramers, last: Kramers) -> bool:
+    """If the load cannot be held, ever deeper wells slip ever more slowly, but just as surely."""
+    slower = first.current / 30 < last.current < 0
+    return slower and last.peclet > 0.5 * first.peclet
 
 
 def _relative(current: WithGradient, start: Array) -> WithGradient:

@@ -84,6 +84,12 @@ def test_a_heavy_particle_under_a_heavy_load():
     assert 0 < optima[0].current < optima[1].current < 1.2 * optima[0].current
 
 
+def test_the_search_ends_when_it_only_deepens_the_wells():
+    with pytest.warns(UserWarning, match="cannot hold the load"):
+        best = rl.fourier_optimum(SINUSOID, -1, 1, mass=1, tolerance=1e-2)
+    assert -0.01 < best.current < -1e-6
+
+
 def test_inertia_caps_the_current_at_a_step():
     best = rl.fourier_optimum(rl.Step(0.5), -0.05, 8, mass=1e-3, tolerance=1e-3)
     assert best.current == close(1.61, 5e-3)
