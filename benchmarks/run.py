@@ -6,6 +6,7 @@ from pathlib import Path
 
 GROUPS = {
     "overdamped": "solvers",
+    "loads": "solvers",
     "lattice": "solvers",
     "fourier": "solvers",
     "peclet": "solvers",

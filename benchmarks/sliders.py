@@ -23,6 +23,7 @@ DRAGS = {
     "08_simulation": [["mass m", "height"]],
     "09_inertial_optimum": [["mass m"]],
     "10_efficiency_and_peclet": [["height", "f"]],
+    "11_friction": [["contrast", "place"]],
 }
 SECONDS = 5
 

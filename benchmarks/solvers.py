@@ -1,7 +1,9 @@
 """The deterministic solvers against the code that one would write first."""
 
 import math
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
@@ -58,6 +60,19 @@ def overdamped() -> Rows:
         ours, baseline = best_times(solve, current_by_fft, rounds=20)
         task = f"`steady_state`, V a {kind}, against a bare 128-point FFT"
         yield task, versus(ours, baseline), f"{ours / baseline:.1f}× the time"
+
+
+def loads() -> Rows:
+    scan, V = np.linspace(-5, 0, 1000), rl.Potential.from_function(cosine)
+    for solve in partial(rl.steady_state, SINUSOID, V), partial(rl.optimal_potential, SINUSOID):
+
+        def loop(solve: Callable[..., Any] = solve) -> list[float]:
+            return [solve(f).current for f in scan]
+
+        assert np.allclose(solve(scan).current, loop(), rtol=1e-11, atol=0)
+        ours, baseline = best_times(partial(solve, scan), loop)
+        task = f"`{solve.func.__name__}`, an array of 1,000 loads from −5 to 0, against a loop"
+        yield task, versus(ours, baseline), f"{baseline / ours:.0f}× faster"
 
 
 def lattice() -> Rows:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ratchetlib.dynamics.passage import first_passage_time
+from ratchetlib.dynamics.stall import stall_load
 from ratchetlib.dynamics.steady import steady_state
 from ratchetlib.errors import ConvergenceError, NoOptimumError, ProfileFileError
 from ratchetlib.model.potentials import Potential, Sawtooth
@@ -68,6 +69,7 @@ __all__ = [
     "read_samples",
     "read_table",
     "simulate",
+    "stall_load",
     "steady_state",
     "style",
 ]

@@ -1,8 +1,12 @@
-"""The library's exceptions, and the argument checks that raise them."""
+"""The library's exceptions, and the argument checks that raise them, and its warnings."""
 
 import math
+import os
+import sys
+import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
+from pathlib import Path
 
 
 class ConvergenceError(RuntimeError):
@@ -18,6 +22,17 @@ class NoOptimumError(ValueError):
 
 class ProfileFileError(ValueError):
     """A ValueError for a file that is no temperature profile, or is so in more than one way."""
+
+
+def warn(message: str) -> None:
+    """At the user's own line, however deep in the library the doubt arose."""
+    level, frame, library = 1, sys._getframe(), f"{Path(__file__).parent}{os.sep}"
+    while frame.f_back and (
+        frame.f_code.co_filename.startswith(library)
+        or frame.f_globals.get("__name__") == "functools"
+    ):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
 
 
 def require_number(

@@ -19,7 +19,13 @@ _OF_THE_TRAP = "load max_power modes max_force radius viscosity density soret".s
 @click.option("--modes", type=click.IntRange(1, MOST_MODES), help="Fourier modes of the trap.")
 @click.option("--max-force", metavar="F", help="The trap's largest force; units as for --load.")
 @click.option("--radius", metavar="R", help="The particle's radius, like 250nm.")
-@click.option("--viscosity", default=1e-3, show_default=True, help="Of the fluid, in Pa s.")
+@click.option(
+    "--viscosity",
+    metavar="ETA",
+    default="0.001",
+    show_default=True,
+    help="In Pa s, or 'water' to follow the local temperature.",
+)
 @click.option("--density", default=1e3, show_default=True, help="Of the particle, in kg/m^3.")
 @click.option("--soret", metavar="S", help="Soret coefficient, like 0.1/K; bare, in units of 1/T0.")
 @click.option("--x-column", metavar="NAME", help="The position column, by name or number from 1.")

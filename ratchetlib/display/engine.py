@@ -1,12 +1,12 @@
 """`explore_engine`: the heat, the efficiency and the Péclet number of a ratchet."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from ratchetlib.display.explorer import Explorer, Values
 from ratchetlib.display.frames import Frame, Panel
-from ratchetlib.display.scene import Scene, Solved
+from ratchetlib.display.scene import Parameters, Scene, Solved
 from ratchetlib.display.show import show
 from ratchetlib.display.sliders import Slider
 from ratchetlib.display.stage import current_and_power, staged_frame
@@ -19,7 +19,7 @@ def explore_engine(
     /,
     *,
     along: str | None = None,
-    **parameters: Slider | float,
+    **parameters: Slider | float | Callable[..., Any],
 ) -> None:
     """As `explore`, but with the heat h(x), and j, the efficiency and Pe against `along`."""
     show(engine_explorer(profile, potential, along, parameters))
@@ -29,7 +29,7 @@ def engine_explorer(
     profile: Callable[..., Any],
     potential: Callable[..., Any],
     along: str | None,
-    parameters: Mapping[str, Slider | float],
+    parameters: Parameters,
 ) -> Explorer:
     scene = Scene(profile, potential, along, parameters)
 

@@ -1,12 +1,12 @@
 """`explore`: T, V, p and the current, for any profile and any way of choosing the potential."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from ratchetlib.display.explorer import Explorer, Values
 from ratchetlib.display.frames import Frame, Panel
-from ratchetlib.display.scene import Scene, Solved
+from ratchetlib.display.scene import Parameters, Scene, Solved
 from ratchetlib.display.show import show
 from ratchetlib.display.sliders import Slider
 from ratchetlib.display.stage import current_and_power, staged_frame
@@ -20,13 +20,14 @@ def explore(
     /,
     *,
     along: str | None = None,
-    **parameters: Slider | float,
+    **parameters: Slider | float | Callable[..., Any],
 ) -> None:
     """Show sliders, the moving particles, T(x), V(x), p(x), and j against the slider `along`.
 
     `profile` is a profile, a function that makes one (`Sinusoidal`), or a formula such as
     `def T(x, width)`. `potential` is the same for a potential, or an optimiser. Each receives the
     `parameters` that it names; a `Slider` can be moved, and a number stays fixed.
+    `friction` may be such a formula too, and is then drawn in place of T.
     """
     show(ratchet_explorer(profile, potential, along, parameters))
 
@@ -35,7 +36,7 @@ def ratchet_explorer(
     profile: Callable[..., Any],
     potential: Callable[..., Any],
     along: str | None,
-    parameters: Mapping[str, Slider | float],
+    parameters: Parameters,
 ) -> Explorer:
     scene = Scene(profile, potential, along, parameters)
     rival = "the overdamped optimum" if "mass" in parameters else "the best possible"
@@ -54,7 +55,9 @@ def ratchet_explorer(
         return {"current": scene.solve_nearby(values).result.current}
 
     panels = [
-        Panel("x", "T", "$x$", "temperature $T$", "hot"),
+        Panel("x", "friction", "$x$", "friction $γ$", "ink")
+        if scene.friction
+        else Panel("x", "T", "$x$", "temperature $T$", "hot"),
         Panel("x", "V", "$x$", "potential $V$", "ink"),
         Panel("x", "p", "$x$", "density $p$", "cold"),
         scene.curve_panel("current", "current $j$", "green", rival),
@@ -71,6 +74,6 @@ def _starts_at_a_step(scene: Scene) -> bool:
 
 def _best_current(solved: Solved) -> float | None:
     try:
-        return optimal_potential(solved.T, solved.result.f).current
+        return optimal_potential(solved.T, solved.result.f, friction=solved.friction).current
     except (NoOptimumError, ConvergenceError):
         return None

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from ratchetlib.display.explorer import Values
 from ratchetlib.display.frames import ALONG, Panel
@@ -14,16 +14,19 @@ from ratchetlib.dynamics.steady import SteadyState, steady_state
 from ratchetlib.errors import require_choice, require_number
 from ratchetlib.model.periodic import Periodic
 from ratchetlib.model.potentials import Potential, as_potential
-from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.model.profiles import Profile, as_friction, as_profile
 from ratchetlib.optimal.lattice import lattice_optimum
 from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.variational import optimal_potential
+
+Parameters: TypeAlias = Mapping[str, Slider | float | Callable[..., Any]]
 
 
 class Solved(NamedTuple):
     T: Profile
     V: Potential
     result: Optimum | SteadyState
+    friction: Profile | None = None
 
     @property
     def state(self) -> SteadyState:
@@ -38,8 +41,14 @@ class Scene:
         profile: Callable[..., Any],
         potential: Callable[..., Any],
         along: str | None,
-        parameters: Mapping[str, Slider | float],
+        parameters: Parameters,
     ) -> None:
+        # Only a function is the friction itself: a number may be meant for the reader's formula.
+        formula = parameters.get("friction")
+        self.friction = _Recipe(formula) if callable(formula) else None
+        parameters = {
+            k: v for k, v in parameters.items() if not (self.friction and k == "friction")
+        }
         sliders = {name: value for name, value in parameters.items() if isinstance(value, Slider)}
         if not sliders:
             raise ValueError(
@@ -50,7 +59,13 @@ class Scene:
         fixed = {k: require_number(k, v) for k, v in parameters.items() if k not in sliders}
         self._fixed = {"f": 0.0, **fixed}
         self._profile, self._potential = _Recipe(profile), _Recipe(potential)
-        names = dict.fromkeys([*self._profile.names, *self._potential.names, "f", "mass"])
+        self._is_optimiser = getattr(potential, "__module__", "").startswith("ratchetlib.optimal")
+        if self.friction and self._is_optimiser and "friction" not in self._potential.names:
+            raise ValueError("this optimiser takes no friction: explore fourier_optimum")
+        recipes = filter(None, (self._profile, self._potential, self.friction))
+        names = dict.fromkeys([*(name for each in recipes for name in each.names), "f", "mass"])
+        if self._is_optimiser and "friction" not in self._profile.names:
+            names.pop("friction", None)
         for name in parameters:
             require_choice("parameter", name, names)
         if "mass" in parameters and potential in (optimal_potential, lattice_optimum):
@@ -76,11 +91,15 @@ class Scene:
 
     def _solve(self, sliders: Values, T: Profile) -> Solved:
         values = {**self._fixed, **sliders}
-        made = self._potential({**values, "T": T})
+        friction = as_friction(self.friction(values)) if self.friction else None
+        made = self._potential(
+            {**values, "T": T} | ({"friction": friction} if self._is_optimiser else {})
+        )
         if isinstance(made, Optimum):
-            return Solved(T, made.potential, made)
+            return Solved(T, made.potential, made, friction)
         V = as_potential(made)
-        return Solved(T, V, steady_state(T, V, values["f"], mass=values.get("mass", 0)))
+        state = steady_state(T, V, values["f"], mass=values.get("mass", 0), friction=friction)
+        return Solved(T, V, state, friction)
 
     def curve_panel(self, quantity: str, title: str, colour: str, level_label: str = "") -> Panel:
         xscale = "log" if self.sliders[self.along].log else "linear"

@@ -21,10 +21,10 @@ _SPIKE = 6  # a density this far above its mean would flatten the rest of its cu
 
 
 def staged_frame(solved: Solved, readout: str) -> Frame:
-    T, V, result = solved
+    T, V, result, friction = solved
     land: Landscape | None = None
     current, remark = result.current, ""
-    if isinstance(result, VariationalOptimum):
+    if isinstance(result, VariationalOptimum) and not friction:
         x = _plotting_points(solved, result._panels)
         energy, p, land = closed_forms(result, x, SITE_EDGES)
     else:
@@ -35,10 +35,12 @@ def staged_frame(solved: Solved, readout: str) -> Frame:
         else:
             # A lattice gives each of its cells one temperature.
             seen = result._profile if isinstance(result, Optimum) else T
-            land = landscape(seen, V, result.f, cuts=SITE_EDGES)
+            land = landscape(seen, V, result.f, cuts=SITE_EDGES, friction=friction)
         if not math.isclose(current, result.current, rel_tol=1e-6):
             remark = "That is exact for this potential; the j above is by the trapezoid rule."
     arrays = {"x": x, "T": T(x), "V": energy, "p": p, **(hopping(land)._asdict() if land else {})}
+    if friction:
+        arrays["friction"] = friction(x)
     scales = {"p": "asinh"} if p.max() > _SPIKE else {}
     return Frame(readout, arrays, Stage(result.f, current, remark), scales=scales)
 
@@ -52,7 +54,7 @@ def current_and_power(solved: Solved) -> str:
 
 def _plotting_points(solved: Solved, panels: Panels) -> Array:
     """An even grid, plus the places where the solver found detail."""
-    T, V, _ = solved
+    T, V, *_ = solved
     jumps, detail = np.append(T.jumps, V.jumps), np.append(T.panels.edges, panels.edges)
     detail = detail[:: detail.size // _MOST_DETAILS + 1]
     points = [_EVEN_POINTS, detail, jumps - 1e-9, jumps, jumps + 1e-9]

@@ -1,7 +1,7 @@
 """The heat that the particle takes from the bath, h(x) per length and time.
 
 The balance of energy gives h = K′ − jF, where K is the flux of kinetic energy. As m → 0, K tends to
-3jT/2 − T T′ p/2 and not to zero, so the overdamped equation alone would miss most of the heat.
+3jT/2 − T T′ p/2γ and not to zero, so the overdamped equation alone would miss most of the heat.
 Working with the integral H = K − j(fx − V) keeps the point-like heat at a kink of T exact.
 """
 
@@ -11,8 +11,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ratchetlib.arrays import Array
-from ratchetlib.dynamics.kramers import Kramers, Reading, Refined
+from ratchetlib.dynamics.kramers import Kramers
 from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.dynamics.refinement import Reading, Refined
 from ratchetlib.dynamics.resolutions import Solution
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
@@ -43,11 +44,16 @@ class OverdampedHeat:
         self._T, self._V, self._f, self._alpha, self._solution = T, V, f, alpha, solution
         self.diverges = bool(T.jumps.size)
 
+    @property
+    def _mobile_density(self) -> Array:
+        """p/γ: the freer the particles, the more heat they carry down a slope of T."""
+        return np.exp(self._solution.log_p - self._solution.land.log_friction)
+
     @cached_property
     def _integral(self) -> Piecewise:
         land, j = self._solution.land, self._solution.current
-        x, p = land.panels.x, np.exp(self._solution.log_p)
-        kinetic_flux = land.T * (3 * j - self._T.derivative(x) * p) / 2
+        x, mobile = land.panels.x, self._mobile_density
+        kinetic_flux = land.T * (3 * j - self._T.derivative(x) * mobile) / 2
         ito_potential = self._V(x) - self._alpha * self._T(x)
         return land.panels.interpolate(kinetic_flux - j * (self._f * x - ito_potential))
 
@@ -66,7 +72,7 @@ class OverdampedHeat:
     def entropy_production(self) -> float:
         """−∫h/T by parts: two terms, each of which is positive."""
         solution, land = self._solution, self._solution.land
-        leak = self._T.derivative(land.panels.x) ** 2 * np.exp(solution.log_p) / (2 * land.T)
+        leak = self._T.derivative(land.panels.x) ** 2 * self._mobile_density / (2 * land.T)
         return solution.current * land.drive + land.panels.integral(leak)
 
 

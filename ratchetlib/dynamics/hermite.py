@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ratchetlib.arrays import Array
-from ratchetlib.model.periodic import FourierSeries, Periodic
+from ratchetlib.model.periodic import FourierSeries, Periodic, fourier_amplitudes
 from ratchetlib.quadrature import Panels, Piecewise
 
 
@@ -24,14 +24,8 @@ def grid(waves: int) -> Array:
 
 
 def project(function: Periodic, waves: int) -> FourierSeries:
-    """The modes that couple the basis functions, by quadrature, so that jumps do not alias."""
-    panels = Panels.between(function.panels.edges, np.linspace(0, 1, waves + 9))
-    weighted = (panels.weights * function(panels.x)).ravel().astype(complex)
-    turn, amplitudes = np.exp(-2j * np.pi * panels.x.ravel()), np.empty(2 * waves + 1, complex)
-    for k in range(amplitudes.size):
-        amplitudes[k] = weighted.sum() * (2 if k else 1)
-        weighted *= turn
-    return FourierSeries(amplitudes)
+    """The modes that couple the basis functions."""
+    return FourierSeries(fourier_amplitudes(function, 2 * waves))
 
 
 @lru_cache(4)

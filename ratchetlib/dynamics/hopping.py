@@ -4,7 +4,7 @@ Let R_i = ∫ exp(−φ) from site i to site i + 1. In the steady state u = p T 
 across that gap, linearly in ∫ exp(−φ). With hats h_i that are linear in the same variable,
 p = Σ u_i h_i exp(φ)/T, so site i holds the probability u_i M_i, where M_i = ∫ h_i exp(φ)/T.
 The rates 1/(M_i R_i) forwards and 1/(M_i R_(i−1)) back then carry the flux (u_i − u_(i+1))/R_i = j,
-however few the sites and however sharp the peaks between them.
+however few the sites and however sharp the peaks between them. A friction γ multiplies exp(−φ).
 """
 
 from typing import NamedTuple
@@ -41,8 +41,8 @@ def hopping(land: Landscape) -> Hopping:
 def _gap_integrals(land: Landscape) -> tuple[Array, Array, Array]:
     """For each gap: ln R, and ln of R times what it adds to M on its right and on its left."""
     panels, log_wells = land.panels, land.phi - np.log(land.T)
-    barrier_top, well_top = -land.phi.min(axis=1), log_wells.max(axis=1)
-    barriers = np.exp(-land.phi - barrier_top[:, None])
+    barrier_top, well_top = land.log_resistance.max(axis=1), log_wells.max(axis=1)
+    barriers = np.exp(land.log_resistance - barrier_top[:, None])
     wells = np.exp(log_wells - well_top[:, None])
 
     # One row for each gap, with its panels side by side and −inf to fill it up.

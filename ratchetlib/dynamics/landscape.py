@@ -61,6 +61,12 @@ class Landscape:
     T: Array
     phi: Array
     drive: float  # what φ gains over all the panels: φ(1), for one period
+    log_friction: Array | float = 0.0
+
+    @property
+    def log_resistance(self) -> Array:
+        """ln of γ exp(−φ), the integrand of Eq. 11's inner integral."""
+        return self.log_friction - self.phi
 
 
 def landscape(
@@ -69,6 +75,7 @@ def landscape(
     f: float,
     span: tuple[float, float] | None = None,
     cuts: Array = NOWHERE,
+    friction: Profile | None = None,
 ) -> Landscape:
     """The landscape over one period, or across `span`. `cuts` become edges of its panels."""
 
@@ -80,13 +87,16 @@ def landscape(
         # Rounding, of x and of V/T, sets a floor that bisection cannot lower.
         tolerance = 1e-12 + 2e-15 / panels.width
         rounding = 1e-15 * np.abs(ratio * (1 + 1 / temperature)).max(axis=1)
-        exponents = np.array([phi, -phi, phi - np.log(temperature)])
+        resistance = np.log(friction(panels.x)) - phi if friction else -phi
+        exponents = np.array([phi, resistance, phi - np.log(temperature)])
         shapes = np.exp(exponents - exponents.max(axis=2, keepdims=True))
         coarse = (tail(shapes).max(axis=0) > tolerance + rounding) | (
             tail(rate) > tolerance * (1 + np.abs(rate).max(axis=1))
         )
         return (temperature, energy, rate, phi), coarse
 
+    if friction:
+        cuts = np.append(cuts, friction.panels.edges)
     panels, (temperature, energy, rate, phi) = refine(
         _starting_panels(T, V, span, cuts), sample, "the force divided by the temperature"
     )
@@ -96,7 +106,11 @@ def landscape(
         before = np.searchsorted(panels.right, jumps - 1e-14)
         gains[before] += _interface_steps(temperature, energy, V(jumps), before)
     reached = np.cumsum(gains)
-    return Landscape(panels, temperature, phi + (reached - gains)[:, None], float(reached[-1]))
+    phi, log_friction = (
+        phi + (reached - gains)[:, None],
+        np.log(friction(panels.x)) if friction else 0.0,
+    )
+    return Landscape(panels, temperature, phi, float(reached[-1]), log_friction)
 
 
 def _starting_panels(

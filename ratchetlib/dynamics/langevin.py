@@ -13,11 +13,12 @@ from ratchetlib.dynamics.ensemble import Ensemble, require_affordable
 from ratchetlib.dynamics.langevin_heat import heat_intake
 from ratchetlib.dynamics.langevin_kernels import BINS, BLOCK
 from ratchetlib.dynamics.langevin_scheme import Scheme
+from ratchetlib.dynamics.steady import require_no_mass_with
 from ratchetlib.errors import require_integer, require_number
 from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
 from ratchetlib.model.potentials import Potential, as_potential
-from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.model.profiles import Profile, as_friction, as_profile
 from ratchetlib.results import Result
 
 _FRAMES = 400  # times in `trajectories`
@@ -93,8 +94,8 @@ def _choose_step(
 
 
 def simulate(
-    T: Profile | Function,
-    V: Potential | Function,
+    T: Profile | Function | float,
+    V: Potential | Function | float,
     f: float,
     *,
     mass: float = 0,
@@ -102,11 +103,13 @@ def simulate(
     duration: float = 20,
     seed: int = 0,
     dt: float | None = None,
+    friction: Function | float | None = None,
 ) -> Simulation:
     """Simulate independent particles for `duration`, after discarding the transient.
 
     Unless `dt` is given, pilot runs choose it so that the bias is at most about a quarter of
     `current_error`, which is one standard error. A seed gives one result on any number of threads.
+    `friction` is as in `steady_state`.
 
     >>> from ratchetlib import Sinusoidal
     >>> run = simulate(Sinusoidal(0.5), lambda x: -np.cos(2 * np.pi * x) / 2, f=-0.05)
@@ -117,7 +120,8 @@ def simulate(
     particles = require_integer("particles", particles, 1, 10**7)
     duration = require_number("duration", duration, above=0)
     rng = np.random.default_rng(require_integer("seed", seed, 0, 2**64 - 1))
-    scheme = Scheme(as_profile(T), as_potential(V), f, mass)
+    require_no_mass_with(friction, mass)
+    scheme = Scheme(as_profile(T), as_potential(V), f, mass, as_friction(friction))
     relaxation = scheme.relaxation_time()
     transient = relaxation * (5 + math.log(particles) / 2)
     if transient > 1000 + 100 * duration:

@@ -50,14 +50,16 @@ def _tabulate(T: Profile, V: Potential, f: float, cells: int) -> tuple[Array, Ar
         edges = np.arange(cells + 1) / cells
         energies = V(edges)
         if (np.abs(np.interp(probes, edges, energies) - true) < allowed).all():
-            inside = (np.arange(4 * cells) + 0.5) / (4 * cells)
-            temperature = 1 / np.mean(1 / T(inside).reshape(cells, 4), axis=1)
-            return temperature, f - np.diff(energies) * cells
+            return 1 / _cell_means(lambda x: 1 / T(x), cells), f - np.diff(energies) * cells
         cells *= 2
     raise ValueError(
         f"the potential has features too narrow for {_MOST_CELLS:,} cells, so it cannot be "
         "simulated faithfully: widen them, or use steady_state"
     )
+
+
+def _cell_means(function: Callable[[Array], Array], cells: int) -> Array:
+    return function((np.arange(4 * cells) + 0.5) / (4 * cells)).reshape(cells, 4).mean(axis=1)
 
 
 class Stepper(NamedTuple):
@@ -72,26 +74,37 @@ class Scheme:
 
     stepper: Callable[[float], Stepper]
 
-    def __init__(self, T: Profile, V: Potential, f: float, mass: float) -> None:
+    def __init__(
+        self, T: Profile, V: Potential, f: float, mass: float, friction: Profile | None = None
+    ) -> None:
         self.T, self.force = _tabulate(T, V, f, _cells_for_heat(T, mass))
         self.mass, self.cells = mass, self.T.size
         self.heat_bins = min(self.cells, _MOST_HEAT_BINS) if mass else 0
-        stiffness, push = _largest(_slope(self.force)), _largest(self.force)
-        self._stiffness = min(stiffness, 200 * push)  # a kink is no stiff spring
+        # The Itô equation is dx = (F/γ − Tγ′/γ²) dt + √(2T/γ) dW.
+        self._friction, self._drift = np.ones(self.cells), self.force
+        if friction:
+            self._friction = _cell_means(friction, self.cells)
+            log_slope = np.diff(np.log(friction(np.linspace(0, 1, self.cells + 1)))) * self.cells
+            self._drift = (self.force - self.T * log_slope) / self._friction
+        self._diffusivity = D = self.T / self._friction
+        stiffness, largest_force = _largest(_slope(self._drift)), _largest(self._drift)
+        self._stiffness = min(stiffness, 200 * largest_force)  # a kink is no stiff spring
         if mass:
             contrast, speed = _largest(_slope(self.T) / self.T), math.sqrt(self.T.max() / mass)
             self.order = 2 if contrast < 100 and stiffness == self._stiffness else 1
             rate = (
                 1 / mass
                 + math.sqrt(self._stiffness / mass)
-                + (speed + push) * min(contrast + 1, 20)
+                + (speed + largest_force) * min(contrast + 1, 20)
             )
             self.stepper, self.coarsest = self._baoab, 1.5 / rate
             return
-        thermal = _largest(_curvature(self.T)) + _largest(_slope(self.T) ** 2 / self.T)
-        ripple = _largest(self.T * _curvature(self.force)) ** (2 / 3)
-        smooth = 20 + stiffness + thermal + 2 * math.pi * push + ripple / 2
-        rough = float(self.T.max()) * (200 + _largest(self.force / self.T) ** 2 / 4)
+        # Rates that each step must stay below. They only start the pilot runs, which measure the
+        # bias, so their factors are rough ones, from trials on the sinusoid and the step.
+        thermal = _largest(_curvature(D)) + _largest(_slope(D) ** 2 / D)
+        ripple = _largest(D * _curvature(self._drift)) ** (2 / 3)
+        smooth = 20 + stiffness + thermal + 2 * math.pi * largest_force + ripple / 2
+        rough = float(D.max()) * (200 + _largest(self.force / self.T) ** 2 / 4)
         if smooth < 40 * rough:
             self.stepper, self.order, self.coarsest = self._taylor, 2, 2 / smooth
         else:
@@ -99,10 +112,10 @@ class Scheme:
 
     def _taylor(self, dt: float) -> Stepper:
         """The simplified weak Itô–Taylor step of order 2."""
-        F, b = self.force, np.sqrt(2 * self.T)
+        F, D, b = self._drift, self._diffusivity, np.sqrt(2 * self._diffusivity)
         square = b * _slope(b) * dt / 2
-        shift = F * dt + (F * _slope(F) + self.T * _curvature(F)) * dt**2 / 2 - square
-        spread = b + (_slope(F) * b + F * _slope(b) + self.T * _curvature(b)) * dt / 2
+        shift = F * dt + (F * _slope(F) + D * _curvature(F)) * dt**2 / 2 - square
+        spread = b + (_slope(F) * b + F * _slope(b) + D * _curvature(b)) * dt / 2
         rows = np.column_stack([shift, spread * math.sqrt(dt), square])
         return Stepper(self.cells, partial(diffuse, table=rows * self.cells))
 
@@ -124,15 +137,21 @@ class Scheme:
         At a jump in T the bias of a Langevin step falls only like √dt; this one's falls like dt.
         """
         edges = np.linspace(0, 1, self.cells + 1)
-        work, coldness = (np.append(0, np.cumsum(y / self.T)) / self.cells for y in (self.force, 1))
-        sites = 2 * int(1 / math.sqrt(8 * self.T.max() * dt))
+        work, inverse_T = (
+            np.append(0, np.cumsum(y / self.T)) / self.cells for y in (self.force, 1)
+        )
+        friction = np.append(0, np.cumsum(self._friction)) / self.cells
+        sites = 2 * int(1 / math.sqrt(8 * self._diffusivity.max() * dt))
         while True:
             halves = np.linspace(0, 1, 2 * sites + 1)
-            T = 1 / (sites * np.diff(np.interp(halves[::2], edges, coldness)))
+            T = 1 / (sites * np.diff(np.interp(halves[::2], edges, inverse_T)))
             gains = np.diff(np.interp(halves, edges, work))
             ahead = gains[1::2] + np.roll(gains[::2], -1)
-            ease = 1 / exprel(np.column_stack([-ahead, np.roll(ahead, 1)]))
-            chances = ease * T[:, None] * dt * sites**2
+            rate_factors = 1 / exprel(np.column_stack([-ahead, np.roll(ahead, 1)]))
+            along = np.diff(np.interp(halves, edges, friction)) * sites
+            between = along[1::2] + np.roll(along[::2], -1)
+            rate_factors /= np.column_stack([between, np.roll(between, 1)])
+            chances = rate_factors * T[:, None] * dt * sites**2
             if chances.sum(axis=1).max() <= 1:
                 break
             sites = 2 * int(0.49 * sites)
@@ -146,6 +165,7 @@ class Scheme:
         rises = self.force / self.T / self.cells
         phi, half = np.cumsum(rises) - rises / 2, self.cells // 64
         between = np.append(phi[half:], phi[:half] + rises.sum())
+        between -= np.roll(np.log(self._friction), -half)
         wells = np.logaddexp.reduce((phi - np.log(self.T)).reshape(32, -1), axis=1)
         walls = np.logaddexp.reduce(-between.reshape(32, -1), axis=1)
         forward = np.exp(-wells - walls)

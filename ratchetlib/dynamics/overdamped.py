@@ -11,7 +11,7 @@ from ratchetlib.quadrature import Piecewise
 
 
 class Overdamped:
-    """With G(x) = ∫ exp(−φ) from x to x + 1, and Z = ∫ exp(φ) G/T over a period,
+    """With G(x) = ∫ γ exp(−φ) from x to x + 1, and Z = ∫ exp(φ) G/T over a period,
 
         p = exp(φ) G/(T Z)    and    j = (1 − exp(−φ(1)))/Z.
 
@@ -21,9 +21,9 @@ class Overdamped:
     def __init__(self, land: Landscape) -> None:
         self.land = land
         self._log_wells = land.phi - np.log(land.T)
-        self._log_weight = self._log_wells + self._log_ahead(-land.phi)
-        self._log_Z = log_integral(land.panels, self._log_weight)
-        self.log_speed = _log_abs_expm1(-land.drive) - self._log_Z  # ln |j|
+        self._log_weight = self._log_wells + self._log_ahead(land.log_resistance)
+        self.log_Z = log_integral(land.panels, self._log_weight)
+        self.log_speed = _log_abs_expm1(-land.drive) - self.log_Z  # ln |j|
         self.current = math.copysign(math.exp(self.log_speed), land.drive)
 
     def _log_ahead(self, exponent: Array) -> Array:
@@ -39,7 +39,7 @@ class Overdamped:
     @cached_property
     def log_p(self) -> Array:
         """ln p at the nodes."""
-        return self._log_weight - self._log_Z
+        return self._log_weight - self.log_Z
 
     @cached_property
     def log_w(self) -> Array:
@@ -47,18 +47,18 @@ class Overdamped:
 
         An extra force δF changes the current by ∫ p w δF.
         """
-        return self._log_behind(self._log_wells) - self.land.phi - self._log_Z
+        return self._log_behind(self._log_wells) - self.land.phi - self.log_Z
 
     @cached_property
     def log_diffusion(self) -> float:
-        """ln D, with D = ∫ T w² p."""
-        exponent = np.log(self.land.T) + 2 * self.log_w + self.log_p
+        """ln D, with D = ∫ γ T w² p."""
+        exponent = self.land.log_friction + np.log(self.land.T) + 2 * self.log_w + self.log_p
         return log_integral(self.land.panels, exponent)
 
     def log_diffusion_response(self) -> Array:
         """For j > 0, an extra force δF changes ln D by ∫ δF [(∫a + ∫b) p w − a p − b w]/D.
 
-        The adjoint fields are periodic and solve T a′ + F a = T w² and F b − (T b)′ = 2 T w p.
+        For γ = 1. The periodic adjoint fields solve T a′ + F a = T w² and F b − (T b)′ = 2 T w p.
         """
         phi, log_p, log_w = self.land.phi, self.log_p, self.log_w
         log_norm = _log_abs_expm1(-self.land.drive) + self.log_diffusion
@@ -82,6 +82,11 @@ class Overdamped:
 
     def density(self, x: Array) -> Array:
         return np.maximum(self._interpolated(x), 0)
+
+
+def current_from(drive: Array, log_Z: Array) -> Array:
+    """As `Overdamped.current`, for arrays."""
+    return -np.sign(drive) * np.expm1(-np.abs(drive)) * np.exp(np.maximum(-drive, 0) - log_Z)
 
 
 def _log_abs_expm1(x: float) -> float:

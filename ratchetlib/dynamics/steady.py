@@ -1,9 +1,8 @@
 """`steady_state`: what a given potential achieves."""
 
 import math
-import warnings
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +10,19 @@ from numpy.typing import ArrayLike
 from ratchetlib.dynamics.heat import InertialHeat, OverdampedHeat
 from ratchetlib.dynamics.kramers import Kramers
 from ratchetlib.dynamics.landscape import landscape
-from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.dynamics.overdamped import Overdamped, current_from
 from ratchetlib.dynamics.resolutions import Problem
-from ratchetlib.errors import require_choice, require_number
+from ratchetlib.errors import require_choice, require_number, warn
+from ratchetlib.loads import Loads, LoadScan, as_loads, each_load, smooth_in_load
 from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
 from ratchetlib.model.potentials import Potential, as_potential
-from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.model.profiles import Profile, as_friction, as_profile
 from ratchetlib.results import Result
 
 # Under each convention, V moves the particle as V − αT does under Itô's.
 _ALPHA = {"ito": 0.0, "stratonovich": 0.5, "anti-ito": 1.0}
+_TABLE_KINKS = 16  # more than anyone draws on purpose
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,6 +33,8 @@ class SteadyState(Result):
     current: float  #: j, which is also the mean velocity.
     _solution: Overdamped | Kramers
     _heat: OverdampedHeat | InertialHeat
+    _profile: Profile
+    _mass: float
 
     _shown = ("f", "current", "power")
 
@@ -56,22 +59,33 @@ class SteadyState(Result):
 
     def _heat_diverges(self) -> bool:
         if self._heat.diverges:
-            warnings.warn(
+            warn(
                 "the heat diverges where the temperature jumps, since a massless particle crosses "
-                "there infinitely often: give a mass, or a continuous profile",
-                stacklevel=3,
+                "there infinitely often: give a mass, or a continuous profile"
             )
         return self._heat.diverges
 
+    def _doubt_the_kinks(self) -> None:
+        kinks = self._profile.kinks.size
+        if kinks >= _TABLE_KINKS and kinks * math.sqrt(self._mass) < 1:  # or inertia blurs them
+            warn(
+                f"the temperature has {kinks:,} kinks, and each exchanges heat. If it is a table "
+                "of a smooth curve, that inflates the result: use Profile.from_samples instead"
+            )
+
     def heat_density(self, x: ArrayLike) -> Any:
         """h(x), the heat taken from the bath per length. It leaves out what enters at one point."""
-        self._heat_diverges()
+        if not self._heat_diverges():
+            self._doubt_the_kinks()
         return on_circle(self._heat.density, x)
 
     @property
     def heat_in(self) -> float:
         """∫ max(h, 0), with the heat carried as kinetic energy, also at mass 0. inf at a step."""
-        return math.inf if self._heat_diverges() else self._heat.intake
+        if self._heat_diverges():
+            return math.inf
+        self._doubt_the_kinks()
+        return self._heat.intake
 
     @property
     def entropy_production(self) -> float:
@@ -86,14 +100,20 @@ class SteadyState(Result):
         """
         if self._heat_diverges():
             return math.nan
-        if self.f * self.current > 0 or self.heat_in < 1e-10:
-            warnings.warn(
+        if self.f * self.current > 0 or self._heat.intake < 1e-10:
+            warn(
                 "this is no engine, so it has no efficiency: "
-                + ("the load drives the particle" if self.power < 0 else "no heat flows"),
-                stacklevel=2,
+                + ("the load drives the particle" if self.power < 0 else "no heat flows")
             )
             return math.nan
         return self.power / self.heat_in
+
+
+def require_no_mass_with(friction: object, mass: float) -> None:
+    if mass and friction is not None:
+        raise ValueError(
+            f"friction needs mass = 0, not mass = {mass:g}: the solvers with mass take it to be 1"
+        )
 
 
 def require_tolerance(tolerance: float | None) -> float | None:
@@ -102,18 +122,28 @@ def require_tolerance(tolerance: float | None) -> float | None:
     return require_number("tolerance", tolerance, at_least=1e-12, at_most=0.1)
 
 
+@overload
 def steady_state(
-    T: Profile | Function,
-    V: Potential | Function,
-    f: float,
+    T: Profile | Function | float, V: Potential | Function | float, f: float, **options: Any
+) -> SteadyState: ...
+@overload
+def steady_state(
+    T: Profile | Function | float, V: Potential | Function | float, f: Loads, **options: Any
+) -> LoadScan[SteadyState]: ...
+def steady_state(  # type: ignore[misc]
+    T: Profile | Function | float,
+    V: Potential | Function | float,
+    f: float | Loads,
     *,
     mass: float = 0,
     convention: str = "ito",
     tolerance: float | None = None,
-) -> SteadyState:
+    friction: Function | float | None = None,
+) -> SteadyState | LoadScan[SteadyState]:
     """The steady state in the potential V under the load f: Eqs. 9–11, or Kramers' with mass.
 
-    `convention` is "ito", "stratonovich" or "anti-ito", and needs mass = 0.
+    An array of loads gives a `LoadScan`. `friction` is γ(x) in units of its reference value, and
+    needs mass = 0. `convention` is "ito", "stratonovich" or "anti-ito", and goes with neither.
     `tolerance` is the relative accuracy of each quantity with mass: a miss is an error.
     By default it is 1e-7 for smooth input and 1e-4 for sharp, and a miss of up to 1e-2 only warns.
 
@@ -121,20 +151,37 @@ def steady_state(
     >>> steady_state(Step(0.5), Sawtooth(height=2), f=-0.05)
     SteadyState(f=-0.05, current=1.32373, power=0.0661863)
     """
-    f, mass = require_number("f", f), require_number("mass", mass, at_least=0)
-    tolerance = require_tolerance(tolerance)
+    loads = as_loads(f)
+    f = require_number("f", f) if loads is None else 0.0
+    mass, tolerance = require_number("mass", mass, at_least=0), require_tolerance(tolerance)
     require_choice("convention", convention, _ALPHA)
-    T, V = as_profile(T), as_potential(V)
+    require_no_mass_with(friction, mass)
+    if convention != "ito" and (mass or friction is not None):
+        raise ValueError(
+            f"convention = {convention!r} needs mass = 0 and no friction: with mass the noise is "
+            "unambiguous, and the other results are its limit"
+        )
+    T, V, gamma, alpha = as_profile(T), as_potential(V), as_friction(friction), _ALPHA[convention]
+
+    def overdamped(f: float) -> Overdamped:
+        land = landscape(T, V, f, friction=gamma)
+        return Overdamped(replace(land, phi=land.phi + alpha * np.log(land.T)) if alpha else land)
+
+    def solve(f: float) -> SteadyState:
+        if mass:
+            kramers = Kramers(Problem(T, V, f, mass), tolerance)
+            return SteadyState(f, kramers.current, kramers, InertialHeat(kramers, f, mass), T, mass)
+        solution = overdamped(f)
+        heat = OverdampedHeat(T, V, f, alpha, solution)
+        return SteadyState(f, solution.current, solution, heat, T, mass)
+
+    if loads is None:
+        return solve(f)
     if mass:
-        if convention != "ito":
-            raise ValueError(
-                f"convention = {convention!r} needs mass = 0: with mass the noise is unambiguous, "
-                "and its limit is Itô's"
-            )
-        kramers = Kramers(Problem(T, V, f, mass), tolerance)
-        return SteadyState(f, kramers.current, kramers, InertialHeat(kramers, f, mass))
-    land = landscape(T, V, f)
-    if alpha := _ALPHA[convention]:
-        land = replace(land, phi=land.phi + alpha * np.log(land.T))
-    solution = Overdamped(land)
-    return SteadyState(f, solution.current, solution, OverdampedHeat(T, V, f, alpha, solution))
+        return LoadScan(loads, each_load(lambda f: solve(f).current, loads), solve)
+    # φ(1) is linear in f, so with ln Z alone interpolated j keeps its digits at stall.
+    land = landscape(T, V, 0)
+    drives = land.drive + loads * land.panels.integral(1 / land.T)
+    return LoadScan(
+        loads, current_from(drives, smooth_in_load(lambda f: overdamped(f).log_Z, loads)), solve
+    )

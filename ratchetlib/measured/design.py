@@ -18,6 +18,7 @@ from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.results import Result
 
 GRID = np.linspace(0, 1, 1001)
+_NOTABLE = 0.05  # a difference in viscosity, which is one in velocity
 _FILES = ("potential.csv", "potential.png", "potential.pdf", "summary.json")
 _SIGNS = {".csv": b"V (kT0)", ".json": b'"current"'}  # that such a file is an earlier result
 
@@ -26,6 +27,11 @@ def lacking_units(scan: MeasuredProfile) -> str:
     """What the scan would need for SI results."""
     needs = {"--x-unit or --period": scan.period, "temperatures in K, °C or °F": scan.T0}
     return " and ".join(name for name, value in needs.items() if value is None)
+
+
+def force_unit(scan: MeasuredProfile) -> float | None:
+    """k_B T₀/L, in N."""
+    return scan.T0 and scan.period and BOLTZMANN * scan.T0 / scan.period
 
 
 def require_room(folder: Path, source: Path | None) -> None:
@@ -54,8 +60,13 @@ class TrapDesign(Result):
     barrier: float  #: The range of `potential`.
     largest_force: float  #: Its steepest slope.
     modes: int | None  #: As given.
+    cos_coefficients: list[float] | None  #: With `modes`: aₖ of cos 2πkx, without Soret's part.
+    sin_coefficients: list[float] | None  #: The same for bₖ of sin 2πkx.
     fraction_of_optimum: float | None  #: With `modes`: the share of the ideal current.
     soret: float | None  #: In units of 1/T₀.
+    viscosity_Pa_s: float  #: The one used, at T₀. It sets the unit of the current.
+    viscosity_follows_T: bool  #: Whether that is water's, at the local temperature.
+    water_viscosity_Pa_s: float | None  #: Water's at T₀, to compare.
     smoothing: float  #: The scan's.
     T0_K: float | None  #: The mean temperature.
     period_m: float | None  #: The period.
@@ -85,6 +96,7 @@ class TrapDesign(Result):
         else:
             speed, error = 1e9 * self.velocity_m_per_s, 1e9 * self.velocity_error_m_per_s
             yield "velocity", f"{speed:.4g} ± {error:.2g} nm/s"
+        yield "viscosity", f"{1e3 * self.viscosity_Pa_s:.3g} mPa s{self._about_water()}"
         yield "load", f"{self.f:.5g}{si(self.load_N, 'fN', 1e15)}"
         yield "power", f"{self.power + 0.0:.5g}{si(self.power_W, 'W')}"
         yield "barrier", f"{self.barrier:.4g} kT0{si(self.barrier_J, 'J')}"
@@ -103,6 +115,14 @@ class TrapDesign(Result):
             verdict = "holds" if self.overdamped else "FAILS, inertia matters"
             yield "overdamped", f"Eq. 36 {verdict}: mU/eps^2 = {self.overdamped_ratio:.1e}"
 
+    def _about_water(self) -> str:
+        if self.viscosity_follows_T:
+            return " at T0: water, at the local temperature"
+        water = self.water_viscosity_Pa_s
+        if water is None or abs(water / self.viscosity_Pa_s - 1) <= _NOTABLE:
+            return ""
+        return f", but water at T0 has {1e3 * water:.3g}: for that, give --viscosity water"
+
     def __repr__(self) -> str:
         return "\n".join(f"{name:<15}{text}" for name, text in self._lines())
 
@@ -118,7 +138,7 @@ class TrapDesign(Result):
         from ratchetlib.measured.figures import length_unit
 
         (length, unit), T0 = length_unit(self.period_m), self.T0_K
-        femtonewtons = T0 and self.period_m and 1e15 * BOLTZMANN * T0 / self.period_m
+        femtonewtons = 1e15 * (force_unit(self._scan) or 0)
         force = -self.potential.derivative(GRID)
         return {
             f"x ({unit})": length * GRID,

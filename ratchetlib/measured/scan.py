@@ -1,7 +1,7 @@
 """`read_profile`: a measured scan as a smooth profile that knows its own uncertainty."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
@@ -136,11 +136,15 @@ class MeasuredProfile(Result, _SeriesProfile):
         It is the root mean square change over profiles that fit the data as well as this one.
         They include roughness that the noise could hide, and so allow for the bias of smoothing.
         """
+        return self._current_error(f, potential, lambda _: None)
 
+    def _current_error(
+        self, f: float, potential: Potential | None, friction: Callable[[Profile], Profile | None]
+    ) -> float:
         def current(T: Profile) -> float:
             if potential is None:
-                return optimal_potential(T, f).current
-            return steady_state(T, potential, f).current
+                return optimal_potential(T, f, friction=friction(T)).current
+            return steady_state(T, potential, f, friction=friction(T)).current
 
         own = current(self)
         return math.hypot(*(current(T) - own for T in self._alternatives)) / math.sqrt(_DRAWS)

@@ -2,16 +2,20 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ratchetlib.errors import require_number
-from ratchetlib.measured.design import GRID, TrapDesign, lacking_units
+from ratchetlib.interactive import showing_progress
+from ratchetlib.measured.design import GRID, TrapDesign, force_unit, lacking_units
 from ratchetlib.measured.quantities import parse_quantity
 from ratchetlib.measured.scan import MeasuredProfile, read_profile
+from ratchetlib.measured.water import LIQUID, WaterFriction, viscosity_of_water
 from ratchetlib.model.potentials import Potential
+from ratchetlib.model.profiles import Profile
 from ratchetlib.model.units import BOLTZMANN, Colloid
 from ratchetlib.optimal.fourier import fourier_optimum
 from ratchetlib.optimal.optimum import Optimum
@@ -28,7 +32,7 @@ def design_trap(
     modes: int | None = None,
     max_force: float | str | None = None,
     radius: float | str | None = None,
-    viscosity: float = 1e-3,
+    viscosity: float | str = 1e-3,
     density: float = 1e3,
     soret: float | str | None = None,
 ) -> TrapDesign:
@@ -36,9 +40,9 @@ def design_trap(
 
     `load` and `max_force` are in the paper's units, or text such as "-0.01fN". `max_power` finds
     the load itself. With `modes`, and then `max_force`, the results are those of the limited
-    potential. `radius`, in m or as text, gives velocities in SI and checks Eq. 36; `viscosity` is
-    in Pa s and `density` in kg/m³. `soret`, in units of 1/T₀ or like "0.1/K", adds T − S T²/2 to
-    the potential, on top of the trap's limits.
+    potential. `radius`, in m or as text, gives velocities in SI and checks Eq. 36; `density` is
+    in kg/m³. `viscosity` is in Pa s, or "water" for that of water at the local temperature.
+    `soret`, in units of 1/T₀ or like "0.1/K", adds T − S T²/2 on top of the trap's limits.
 
     >>> from ratchetlib import SAMPLE_SCAN
     >>> trap = design_trap(SAMPLE_SCAN, radius="250nm", modes=4)
@@ -49,27 +53,50 @@ def design_trap(
         raise ValueError("max_power (--max-power) finds the load itself: leave out --load")
     if max_force is not None and modes is None:
         raise ValueError("max_force (--max-force) needs --modes, the number of Fourier modes")
-    require_number("viscosity", viscosity, above=0)
+    in_water = isinstance(viscosity, str) and viscosity.strip().lower() == "water"
+    if not in_water:
+        number, _ = parse_quantity("viscosity", viscosity, "Pa*s", "0.001, 0.85cP or water")
+        at_T0 = require_number("viscosity", number, above=0)
     require_number("density", density, above=0)
     scan = scan if isinstance(scan, MeasuredProfile) else read_profile(scan)
+    if in_water:
+        at_T0 = _require_liquid(scan)
+
+    def friction(T: Profile) -> Profile | None:
+        return WaterFriction(T, scan.T0) if in_water else None
+
     doubts: list[str] = []
-    colloid = _colloid(scan, radius, viscosity, density, doubts)
+    colloid = _colloid(scan, radius, at_T0, density, doubts)
     S, limit = _soret(scan, soret), _force(scan, "max_force", max_force)
     f = None if max_power else _force(scan, "load", load) or 0.0
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # said below, and once
-        best = _strongest(scan, modes, limit) if f is None else _optimum(scan, f, modes, limit)
+        best = (
+            _strongest(scan, modes, limit, friction(scan))
+            if f is None
+            else _optimum(scan, f, modes, limit, friction(scan))
+        )
     if best.current < 0:
         doubts.append("--max-force is too weak for this load: the particle slips back")
     if S is not None and modes:
         doubts.append("the Soret correction comes on top of --modes and --max-force")
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    design = _design(scan, best, modes, S, [*scan.warnings, *doubts])
+    error = scan._current_error(best.f, best.potential if modes else None, friction)
+    design = _design(scan, best, error, at_T0, S, [*scan.warnings, *doubts])
     return replace(design, **_with_particle(design, best, colloid)) if colloid else design
 
 
-def _newtons(scan: MeasuredProfile) -> float | None:
-    return scan.T0 and scan.period and BOLTZMANN * scan.T0 / scan.period
+def _require_liquid(scan: MeasuredProfile) -> float:
+    """The viscosity of water at T₀."""
+    if scan.T0 is None:
+        raise ValueError("--viscosity water needs temperatures in K, °C or °F: give --T-unit")
+    kelvins = scan.T0 * scan(GRID)
+    if kelvins.min() < LIQUID[0] or kelvins.max() > LIQUID[1]:
+        raise ValueError(
+            f"--viscosity water needs liquid water, from {LIQUID[0]} to {LIQUID[1]} K, but the "
+            f"profile runs from {kelvins.min():.2f} to {kelvins.max():.2f} K: give a value in Pa s"
+        )
+    return float(viscosity_of_water(scan.T0))
 
 
 def _force(scan: MeasuredProfile, name: str, force: float | str | None) -> float | None:
@@ -79,11 +106,11 @@ def _force(scan: MeasuredProfile, name: str, force: float | str | None) -> float
     value, has_unit = parse_quantity(
         flag if isinstance(force, str) else name, force, "N", "0.05 or 0.01fN"
     )
-    if has_unit and not _newtons(scan):
+    if has_unit and not force_unit(scan):
         raise ValueError(
             f"{flag} {force} has a unit, and converting it needs {lacking_units(scan)}"
         )
-    return value / (_newtons(scan) or 1) if has_unit else value
+    return value / (force_unit(scan) or 1) if has_unit else value
 
 
 def _colloid(
@@ -116,23 +143,31 @@ def _soret(scan: MeasuredProfile, soret: float | str | None) -> float | None:
     return value * scan.T0 if has_unit and scan.T0 else value
 
 
-def _optimum(scan: MeasuredProfile, f: float, modes: int | None, limit: float | None) -> Optimum:
+def _optimum(
+    scan: MeasuredProfile,
+    f: float,
+    modes: int | None,
+    limit: float | None,
+    friction: Profile | None,
+) -> Optimum:
     if modes is None:
-        return optimal_potential(scan, f)
-    return fourier_optimum(scan, f, modes, max_force=limit)
+        return optimal_potential(scan, f, friction=friction)
+    return fourier_optimum(scan, f, modes, max_force=limit, friction=friction)
 
 
-def _strongest(scan: MeasuredProfile, modes: int | None, limit: float | None) -> Optimum:
-    free = maximum_power(scan)
+def _strongest(
+    scan: MeasuredProfile, modes: int | None, limit: float | None, friction: Profile | None
+) -> Optimum:
+    free = maximum_power(scan, friction=friction)
     if modes is None:
         return free
-    heaviest = 2 * free.f if limit is None else -4 * _optimum(scan, 0, modes, limit).current
-    found = minimize_scalar(
-        lambda f: -_optimum(scan, f, modes, limit).power,
-        bounds=(heaviest, 0),
-        options={"xatol": -1e-5 * heaviest},
-    )
-    return _optimum(scan, float(found.x), modes, limit)
+    optimum = partial(fourier_optimum, scan, modes=modes, max_force=limit, friction=friction)
+    heaviest = 2 * free.f if limit is None else -4 * optimum(0).current
+    with showing_progress("optimising"):
+        found = minimize_scalar(
+            lambda f: -optimum(f).power, bounds=(heaviest, 0), options={"xatol": -1e-5 * heaviest}
+        )
+    return optimum(float(found.x))
 
 
 def _against_thermophoresis(V: Potential, T: MeasuredProfile, S: float) -> Potential:
@@ -148,24 +183,40 @@ def _against_thermophoresis(V: Potential, T: MeasuredProfile, S: float) -> Poten
 
 
 def _design(
-    scan: MeasuredProfile, best: Optimum, modes: int | None, S: float | None, doubts: list[str]
+    scan: MeasuredProfile,
+    best: Optimum,
+    error: float,
+    viscosity: float,
+    S: float | None,
+    doubts: list[str],
 ) -> TrapDesign:
     V = best.potential if S is None else _against_thermophoresis(best.potential, scan, S)
     barrier, strongest = float(np.ptp(V(GRID))), float(np.abs(V.derivative(GRID)).max())
-    newtons = _newtons(scan)
+    newtons, modes = force_unit(scan), getattr(best, "modes", None)
+    a, b = (
+        (part.tolist() for part in best.potential.fourier_coefficients(modes))
+        if modes
+        else (None, None)
+    )
+    liquid = scan.T0 and LIQUID[0] <= scan.T0 <= LIQUID[1]
     return TrapDesign(
         potential=V,
         _scan=scan,
         _optimum=best,
         current=best.current,
-        current_error=scan.current_error(best.f, best.potential if modes else None),
+        current_error=error,
         f=best.f,
         power=best.power,
         barrier=barrier,
         largest_force=strongest,
-        modes=getattr(best, "modes", None),
+        modes=modes,
+        cos_coefficients=a,
+        sin_coefficients=b,
         fraction_of_optimum=getattr(best, "fraction", None),
         soret=S,
+        viscosity_Pa_s=viscosity,
+        viscosity_follows_T=best._friction is not None,
+        water_viscosity_Pa_s=float(viscosity_of_water(scan.T0)) if liquid else None,
         smoothing=scan.smoothing,
         T0_K=scan.T0,
         period_m=scan.period,
@@ -180,7 +231,8 @@ def _design(
 def _with_particle(design: TrapDesign, best: Optimum, colloid: Colloid) -> dict[str, Any]:
     # Eq. 36 for the steepest flank: the barrier U climbed at the largest force has ε = U/force.
     force, barrier = np.abs(best.potential.derivative(GRID)).max(), np.ptp(best.potential(GRID))
-    ratio = float(colloid.mass * force**2 / (barrier or 1))
+    least_friction = best._friction(GRID).min() if best._friction else 1
+    ratio = float(colloid.mass * (force / least_friction) ** 2 / (barrier or 1))
     return {
         "velocity_m_per_s": colloid.velocity(best.current),
         "velocity_error_m_per_s": colloid.velocity(design.current_error),

@@ -1,6 +1,7 @@
 """From a plain Python function to a `Periodic`: find its slope, its kinks and its jumps."""
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.polynomial import chebyshev
 from scipy import fft
 
 from ratchetlib.arrays import Array, Mask
-from ratchetlib.errors import ConvergenceError
+from ratchetlib.errors import ConvergenceError, require_number, warn
 from ratchetlib.model.periodic import FourierSeries, Periodic
 from ratchetlib.quadrature import Panels, Piecewise, ends, refine, tail
 
@@ -17,6 +18,9 @@ Function: TypeAlias = Callable[[Any], Any]
 _GRID = np.arange(2048) / 2048
 _PROBES = (np.arange(1, 8) * 0.6180339887498949) % 1  # on no grid
 _FIRST_LOOK = np.concatenate([_GRID, _PROBES])
+_SPARSE = (np.arange(1, 65) * 0.6180339887498949) % 1
+_FAR = np.concatenate([-np.geomspace(0.1, 10, 64), 1 + np.geomspace(0.01, 400, 256)])
+_OTHER_PERIODS = (3, np.pi, 4, 5, 6, 2 * np.pi, 7, 8, 9, 10, 100)
 _MOST_MODES = 64
 _TOLERANCE = 1e-13
 _MOST_PENDING = 100_000
@@ -35,6 +39,7 @@ class FromFunction(Periodic):
         self._check_values(_FIRST_LOOK, values)
         self._scale = float(np.abs(values).max())
         self._check_periodic(values[_GRID.size :])
+        self._doubt_the_period(values)
         self._fitted_slope: Callable[[Array], Array]
         series = _as_fourier_series(values[: _GRID.size], self._scale)
         if series is not None and self._agree(series(_PROBES), values[_GRID.size :], 1e-12):
@@ -61,16 +66,16 @@ class FromFunction(Periodic):
     def _agree(self, first: Array, second: Array, tolerance: float = 1e-9) -> bool:
         return bool(np.abs(first - second).max() <= tolerance * self._scale)
 
-    def _repeats_after(self, shift: int, at_probes: Array) -> bool:
+    def _repeats_after(self, shift: float, x: Array, values: Array) -> bool:
         try:
             with np.errstate(all="ignore"):
-                return self._agree(self._value(_PROBES + shift), at_probes)
+                return self._agree(self._value(x + shift), values)
         except (ValueError, IndexError):  # a table need not reach beyond its period
             return False
 
     def _check_periodic(self, at_probes: Array) -> None:
         """Accept a function of period 1, or one written for 0 ≤ x ≤ 1 whose ends meet."""
-        if self._repeats_after(1, at_probes):
+        if self._repeats_after(1, _PROBES, at_probes):
             return
         start, end = self._value(np.array([0.0, 1.0]))
         if not self._agree(start, end):
@@ -79,11 +84,34 @@ class FromFunction(Periodic):
                 "x = 1. Scale x so that the period is 1, and pass a constant force as f; "
                 "if a jump is meant, write the function in terms of x % 1"
             )
-        if self._repeats_after(2, at_probes):
+        if self._repeats_after(2, _PROBES, at_probes):
             raise ValueError(
                 f"the {self._name} is not periodic with period 1: it repeats only after 2. "
                 "Scale x so that the period is 1, or write x % 1 to repeat the first half"
             )
+
+    def departs_from_formula(self, x: Array) -> bool:
+        """Whether, at these x outside its period, the formula gives other values than we use."""
+        try:
+            with np.errstate(all="ignore"):
+                return not self._agree(self._value(x), self(x), 1e-6)
+        except Exception:  # it need not be defined out there
+            return False
+
+    def _doubt_the_period(self, values: Array) -> None:
+        """A formula for another period passes as one for 0 ≤ x ≤ 1 if its ends happen to meet."""
+        remedy = "only 0 ≤ x ≤ 1 is used. Scale x so that the period is 1"
+        if np.ptp(values) <= 1e-9 * self._scale:
+            if self.departs_from_formula(_FAR):
+                warn(
+                    f"the {self._name} is constant for 0 ≤ x ≤ 1 and varies elsewhere, but {remedy}"
+                )
+        elif self.departs_from_formula(_SPARSE + 1):
+            at_home = self._value(_SPARSE)
+            for period in _OTHER_PERIODS:
+                if self._repeats_after(period, _SPARSE, at_home):
+                    warn(f"the {self._name} seems to have the period {period:.4g}, but {remedy}")
+                    return
 
     def _check_derivative(self) -> None:
         given, fitted = self._slope(_PROBES), self._fitted_slope(_PROBES)
@@ -162,7 +190,8 @@ class FromFunction(Periodic):
 
 def _evaluate(func: Function, x: Array, name: str) -> Array:
     if not callable(func):
-        raise ValueError(f"the {name} must be a function of x, not {func!r}")
+        table = "a table: pass that to from_samples" if np.ndim(func) else repr(func)
+        raise ValueError(f"the {name} must be a number or a function of x, not {table}")
     flat = np.ravel(x)
     try:
         values = np.asarray(func(flat.copy()))
@@ -178,6 +207,14 @@ def _evaluate(func: Function, x: Array, name: str) -> Array:
             f"the {name} is {values[bad]} at x = {flat[bad]:.6g}: it must be finite everywhere"
         )
     return values.astype(float, copy=False).reshape(np.shape(x))
+
+
+def as_function(value: Any, name: str) -> Function:
+    """A plain number stands for a constant."""
+    if not (isinstance(value, Real) or getattr(value, "shape", None) == ()):
+        return value
+    constant = require_number(name, value)
+    return lambda x: np.full(np.shape(x), constant)
 
 
 def _as_fourier_series(values: Array, scale: float) -> FourierSeries | None:

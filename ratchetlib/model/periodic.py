@@ -79,6 +79,17 @@ class FourierSeries(Periodic):
         return _sum_modes(2j * np.pi * np.arange(self._amplitudes.size) * self._amplitudes, x)
 
 
+def fourier_amplitudes(function: Periodic, modes: int) -> NDArray[np.complex128]:
+    """Those of `FourierSeries`, by quadrature, so that jumps and higher modes do not alias."""
+    panels = Panels.between(function.panels.edges, np.linspace(0, 1, modes // 2 + 9))
+    weighted = (panels.weights * function(panels.x)).ravel().astype(complex)
+    turn, amplitudes = np.exp(-2j * np.pi * panels.x.ravel()), np.empty(modes + 1, complex)
+    for k in range(amplitudes.size):
+        amplitudes[k] = weighted.sum() * (2 if k else 1)
+        weighted *= turn
+    return amplitudes
+
+
 def _sum_modes(amplitudes: NDArray[np.complex128], x: Array) -> Array:
     phase = np.exp(2j * np.pi * x)
     total = np.full(np.shape(x), amplitudes[-1], dtype=complex)

@@ -1,11 +1,13 @@
 """Periodic potentials, in units of k_B T₀."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ratchetlib.arrays import Array
-from ratchetlib.errors import require_number
-from ratchetlib.model.functions import FromFunction, Function
-from ratchetlib.model.periodic import Periodic, Polyline
+from ratchetlib.errors import require_integer, require_number
+from ratchetlib.model.functions import FromFunction, Function, as_function
+from ratchetlib.model.periodic import Periodic, Polyline, fourier_amplitudes
+from ratchetlib.model.samples import Spline, spline_through
 
 
 class Potential(Periodic):
@@ -15,6 +17,23 @@ class Potential(Periodic):
     def from_function(func: Function, derivative: Function | None = None) -> "Potential":
         """A potential from a function of x. Kinks, jumps and slope are found from its values."""
         return _FunctionPotential(func, derivative, "potential")
+
+    @staticmethod
+    def from_samples(x: ArrayLike, V: ArrayLike) -> "Potential":
+        """A smooth periodic curve through exact values on 0 ≤ x ≤ 1."""
+        return SplinePotential(*spline_through(x, V, "V"))
+
+    def fourier_coefficients(self, modes: int) -> tuple[Array, Array]:
+        """a and b in V = constant + Σ aₖ cos 2πkx + bₖ sin 2πkx, for k = 1 … `modes`.
+
+        They are what a trap is programmed with, and describe a `fourier_optimum` completely.
+
+        >>> a, b = Sawtooth(height=1).fourier_coefficients(3)
+        >>> round(float(a[0]) * np.pi**2, 9)
+        -4.0
+        """
+        amplitudes = fourier_amplitudes(self, require_integer("modes", modes, 1, 4096))[1:]
+        return amplitudes.real, 0.0 - amplitudes.imag
 
     def __repr__(self) -> str:
         return "<potential>"
@@ -28,8 +47,12 @@ class PolylinePotential(Polyline, Potential):
     pass
 
 
-def as_potential(V: Potential | Function) -> Potential:
-    return V if isinstance(V, Potential) else Potential.from_function(V)
+class SplinePotential(Spline, Potential):
+    pass
+
+
+def as_potential(V: Potential | Function | float) -> Potential:
+    return V if isinstance(V, Potential) else Potential.from_function(as_function(V, "V"))
 
 
 class Sawtooth(PolylinePotential):

@@ -3,12 +3,16 @@
 from copy import copy
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ratchetlib.arrays import Array
-from ratchetlib.errors import require_number
-from ratchetlib.model.functions import FromFunction, Function
+from ratchetlib.errors import require_number, warn
+from ratchetlib.model.functions import FromFunction, Function, as_function
 from ratchetlib.model.periodic import Periodic, Polyline
+from ratchetlib.model.samples import Spline, spline_through
 from ratchetlib.quadrature import UNIFORM, Panels
+
+_PLAUSIBLE_MEANS = 0.01, 15  # beyond them lie joules, and room temperature in °C or K
 
 
 class Profile(Periodic):
@@ -22,21 +26,60 @@ class Profile(Periodic):
         >>> round(tent.derivative(0.3), 9)
         -2.0
         """
-        return _FunctionProfile(func, derivative, "temperature")
+        return _in_our_units(_FunctionProfile(func, derivative, "temperature"))
+
+    @staticmethod
+    def from_samples(x: ArrayLike, T: ArrayLike) -> "Profile":
+        """A smooth periodic curve through exact values on 0 ≤ x ≤ 1. Noise needs `read_profile`.
+
+        >>> x = np.linspace(0, 1, 33)
+        >>> round(Profile.from_samples(x, 1 + np.sin(2 * np.pi * x) / 2)(0.1), 6)
+        1.293893
+        """
+        profile = _SampledProfile(*spline_through(x, T, "T"))
+        _require_positive("temperature", profile.panels.x, profile(profile.panels.x))
+        return _in_our_units(profile)
 
 
 class _FunctionProfile(FromFunction, Profile):
     def _check_values(self, x: Array, values: Array) -> None:
-        coldest = values.argmin()
-        if values.flat[coldest] <= 0:
-            raise ValueError(
-                f"the temperature is {values.flat[coldest]:.6g} at x = {x.flat[coldest]:.6g}: it "
-                "must be positive everywhere. Give the absolute temperature divided by its mean"
-            )
+        _require_positive(self._name, x, values)
 
 
-def as_profile(T: Profile | Function) -> Profile:
-    return T if isinstance(T, Profile) else Profile.from_function(T)
+class _SampledProfile(Spline, Profile):
+    def __repr__(self) -> str:
+        return "<temperature from samples>"
+
+
+def _require_positive(name: str, x: Array, values: Array) -> None:
+    least = values.argmin()
+    if values.flat[least] <= 0:
+        advice = ". Give the absolute temperature divided by its mean" * (name == "temperature")
+        raise ValueError(
+            f"the {name} is {values.flat[least]:.6g} at x = {x.flat[least]:.6g}: it must be "
+            f"positive everywhere{advice}"
+        )
+
+
+def _in_our_units(T: Profile) -> Profile:
+    mean = T.panels.integral(T(T.panels.x))
+    if not _PLAUSIBLE_MEANS[0] < mean < _PLAUSIBLE_MEANS[1]:
+        warn(
+            f"the mean temperature is {mean:.4g}, but T and V are counted in units of the mean T₀. "
+            "Divide the absolute temperature by its mean, or give a scan in K to read_profile"
+        )
+    return T
+
+
+def as_profile(T: Profile | Function | float) -> Profile:
+    return T if isinstance(T, Profile) else Profile.from_function(as_function(T, "T"))
+
+
+def as_friction(friction: Function | float | None) -> Profile | None:
+    """Like a temperature, it is a positive function of period 1."""
+    if friction is None or isinstance(friction, Profile):
+        return friction
+    return _FunctionProfile(as_function(friction, "friction"), None, "friction")
 
 
 class Sinusoidal(Profile):

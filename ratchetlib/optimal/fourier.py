@@ -11,11 +11,11 @@ from scipy.optimize import linprog
 from ratchetlib.arrays import Array
 from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
-from ratchetlib.dynamics.steady import require_tolerance, steady_state
+from ratchetlib.dynamics.steady import require_no_mass_with, require_tolerance, steady_state
 from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
 from ratchetlib.interactive import showing_progress
 from ratchetlib.model.functions import Function
-from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.model.profiles import Profile, as_friction, as_profile
 from ratchetlib.optimal.ascent import ascend
 from ratchetlib.optimal.modes import FourierPotential, ModeModel, Modes, slopes
 from ratchetlib.optimal.optimum import SolvedOptimum
@@ -40,26 +40,29 @@ class FourierOptimum(SolvedOptimum):
     def fraction(self) -> float | None:
         """The share of `optimal_potential`'s current; None unless both are positive and finite."""
         try:
-            unconstrained = optimal_potential(self._profile, self.f).current
+            unconstrained = optimal_potential(
+                self._profile, self.f, friction=self._friction
+            ).current
         except NoOptimumError:
             return None
         return self.current / unconstrained if unconstrained and self.current > 0 else None
 
 
 def fourier_optimum(
-    T: Profile | Function,
+    T: Profile | Function | float,
     f: float,
     modes: int,
     *,
     mass: float = 0,
     max_force: float | None = None,
     tolerance: float | None = None,
+    friction: Function | float | None = None,
 ) -> FourierOptimum:
     """The fastest potential with this many Fourier modes, and with |V′| ≤ `max_force` if given.
 
     It takes up to 128 modes, or 48 with mass.
-    Without mass this is the global optimum; with mass it is a local one, and `tolerance` is that
-    of `steady_state`.
+    Without mass this is the global optimum; with mass it is a local one, and `tolerance` and
+    `friction` are those of `steady_state`.
     If the force allowed cannot hold the load, it warns, and the best current found is negative.
 
     >>> from ratchetlib import Sinusoidal
@@ -71,20 +74,21 @@ def fourier_optimum(
     modes = require_integer("modes", modes, 1, MOST_MODES_WITH_MASS if mass else MOST_MODES)
     if max_force is not None:
         max_force = require_number("max_force", max_force, above=0)
-    tolerance = require_tolerance(tolerance)
+    require_no_mass_with(friction, mass)
+    tolerance, friction = require_tolerance(tolerance), as_friction(friction)
     with single_threaded(), showing_progress("optimising"):
-        best = overdamped_coefficients(T, f, min(modes, 3) if mass else modes, max_force)
+        best = overdamped_coefficients(T, f, min(modes, 3) if mass else modes, max_force, friction)
         if mass:
             best = _inertial_coefficients(T, f, mass, modes, max_force, best)
         potential = FourierPotential(best)
-        state = steady_state(T, potential, f, mass=mass, tolerance=tolerance)
+        state = steady_state(T, potential, f, mass=mass, tolerance=tolerance, friction=friction)
     if state.current < 0:
         warnings.warn(
             f"the best current found is negative: these limits cannot hold the load f = {f:g}, "
             "and another potential might slip back more slowly",
             stacklevel=2,
         )
-    return FourierOptimum(f, state.current, potential, T, state, modes)
+    return FourierOptimum(f, state.current, potential, T, state, modes, _friction=friction)
 
 
 def _inertial_coefficients(
@@ -119,13 +123,15 @@ def _search_with_mass(
     return found, bool(np.all(np.abs(found - start) < 0.999 * limit))
 
 
-def overdamped_coefficients(T: Profile, f: float, modes: int, max_force: float | None) -> Array:
-    best = start = _start(ModeModel(T, f, np.zeros(2 * modes)), f, max_force)
+def overdamped_coefficients(
+    T: Profile, f: float, modes: int, max_force: float | None, friction: Profile | None = None
+) -> Array:
+    best = start = _start(ModeModel(T, f, np.zeros(2 * modes), friction), f, max_force)
     for _ in range(8):
-        model = ModeModel(T, f, best)
+        model = ModeModel(T, f, best, friction)
         best = _improve(model, best if max_force is None else (9 * best + start) / 10, max_force)
         # The panels were chosen for the start. Go again unless they also suit the result.
-        fresh = Overdamped(landscape(T, FourierPotential(best), f))
+        fresh = Overdamped(landscape(T, FourierPotential(best), f, friction=friction))
         frozen = model.solve(best)
         if math.isclose(frozen.log_speed, fresh.log_speed, rel_tol=1e-9, abs_tol=1e-8):
             return best
@@ -134,25 +140,27 @@ def overdamped_coefficients(T: Profile, f: float, modes: int, max_force: float |
 
 def _start(model: ModeModel, f: float, max_force: float | None) -> Array:
     """A potential with j > 0, or the nearest to one that the force limit allows."""
-    push = model.drive_gradient
-    strength = float(np.linalg.norm(push))
+    gradient = model.drive_gradient
+    strength = float(np.linalg.norm(gradient))
     if strength < 1e-11:
         if f <= 0 and max_force is None:
             raise NoOptimumError(
-                f"no potential with {push.size // 2} mode(s) drives a forward current at "
+                f"no potential with {gradient.size // 2} mode(s) drives a forward current at "
                 f"f = {f:g}: the temperature is constant, or so fine that it needs more modes"
             )
-        return np.zeros(push.size)
-    start = push * (strength + max(-model.bare_drive, 0)) / strength**2
+        return np.zeros(gradient.size)
+    start = gradient * (strength + max(-model.bare_drive, 0)) / strength**2
     if max_force is None or largest_force(start) < 0.9 * max_force:
         return start
-    rows = slopes(np.arange(8 * push.size) / (8 * push.size), push.size // 2)
+    rows = slopes(np.arange(8 * gradient.size) / (8 * gradient.size), gradient.size // 2)
     limits = np.vstack([rows, -rows])
-    hardest = linprog(-push / strength, limits, np.ones(len(limits)), bounds=(None, None)).x
-    hardest *= max_force / largest_force(hardest)
-    stalls_at = max(-model.bare_drive / (push @ hardest), 0)
+    most_driving = linprog(
+        -gradient / strength, limits, np.ones(len(limits)), bounds=(None, None)
+    ).x
+    most_driving *= max_force / largest_force(most_driving)
+    stalls_at = max(-model.bare_drive / (gradient @ most_driving), 0)
     share = (1 + stalls_at) / 2 if stalls_at < 1 else 0.5
-    return hardest * min(share, (push @ start) / (push @ hardest))
+    return most_driving * min(share, (gradient @ start) / (gradient @ most_driving))
 
 
 def _improve(model: ModeModel, start: Array, max_force: float | None) -> Array:

@@ -38,7 +38,7 @@ class InertialOptimum(SolvedOptimum):
     _shown = ("mass", "f", "current", "power")
 
 
-def inertial_optimum(T: Profile | Function, f: float, mass: float) -> InertialOptimum:
+def inertial_optimum(T: Profile | Function | float, f: float, mass: float) -> InertialOptimum:
     """The fastest potential of any shape for a particle with this mass, also at a step.
 
     The current is that of `steady_state` in the potential found, not the search's own estimate.

@@ -34,7 +34,12 @@ class LatticeOptimum(Optimum):
 
 
 def lattice_optimum(
-    T: Profile | Function, f: float, N: int, *, rule: str = "trapezoid", method: str = "l-bfgs"
+    T: Profile | Function | float,
+    f: float,
+    N: int,
+    *,
+    rule: str = "trapezoid",
+    method: str = "l-bfgs",
 ) -> LatticeOptimum:
     """The best potential that is linear in each of N cells, each at its midpoint's temperature.
 
@@ -118,7 +123,7 @@ class _Coordinates:
         ahead = np.roll(u, -1)
         return np.append(0, ahead - u[0] + np.cumsum(np.logaddexp(0, -ahead)))
 
-    def pull_back(self, u: Array, by_phi: Array) -> Array:
+    def gradient_by_u(self, u: Array, by_phi: Array) -> Array:
         """A gradient with respect to φ as one with respect to u, with `close` applied."""
         by_rise = np.cumsum(by_phi[:0:-1])[::-1]
         by_u = np.roll(by_rise, 1) * expit(u) - by_rise
@@ -137,7 +142,7 @@ def _minimise_by_gradient(temperatures: Array, f: float, rule: str) -> Array:
         count_solve()
         u = coordinates.close(origin + scale * step)
         log, by_phi, _ = inverse_current(coordinates.phi(u), temperatures, rule)
-        gradient = scale * coordinates.pull_back(u, by_phi)
+        gradient = scale * coordinates.gradient_by_u(u, by_phi)
         left_to_gain = float(np.sum(gradient**2))
         return log, gradient
 

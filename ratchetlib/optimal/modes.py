@@ -1,13 +1,15 @@
 """Potentials made of a few Fourier modes, and the overdamped current as a function of them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ratchetlib.arrays import Array
-from ratchetlib.dynamics.landscape import Landscape, landscape
+from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.errors import require_integer
 from ratchetlib.model.periodic import FourierSeries
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
@@ -20,6 +22,11 @@ class FourierPotential(FourierSeries, Potential):
         self.coefficients = coefficients
         super().__init__(np.append(0, coefficients[::2] - 1j * coefficients[1::2]))
         self._amplitudes[0] = -self(0)
+
+    def fourier_coefficients(self, modes: int) -> tuple[Array, Array]:
+        modes = require_integer("modes", modes, 1, 4096)
+        a, b = np.pad(self.coefficients, (0, 2 * modes))[: 2 * modes].reshape(-1, 2).T
+        return a, b
 
     def __repr__(self) -> str:
         return f"<potential with {self.coefficients.size // 2} Fourier modes>"
@@ -43,9 +50,11 @@ class Modes:
 class ModeModel:
     """Eq. 11 on panels frozen around one potential, so that it is smooth in the coefficients."""
 
-    def __init__(self, T: Profile, f: float, around: Array) -> None:
+    def __init__(
+        self, T: Profile, f: float, around: Array, friction: Profile | None = None
+    ) -> None:
         self._f = f
-        land = landscape(T, FourierPotential(around), f)
+        self._land = land = landscape(T, FourierPotential(around), f, friction=friction)
         self._panels, self._T = land.panels, land.T
         self._slopes = slopes(land.panels.x, around.size // 2)
         # φ(1) is linear in the coefficients, and its sign is that of the current.
@@ -56,7 +65,7 @@ class ModeModel:
         rate = (self._f - self._slopes @ coefficients) / self._T
         gains = self._panels.totals(rate)
         phi = self._panels.running(rate) + (np.cumsum(gains) - gains)[:, None]
-        return Overdamped(Landscape(self._panels, self._T, phi, float(gains.sum())))
+        return Overdamped(replace(self._land, phi=phi, drive=float(gains.sum())))
 
     def gradient(self, response: Array) -> Array:
         """By the coefficients, for a quantity that a force δF changes by ∫ response δF."""

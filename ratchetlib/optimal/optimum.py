@@ -1,6 +1,6 @@
 """What every optimiser returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -21,6 +21,7 @@ class Optimum(Result):
     current: float  #: j, which is also the mean velocity.
     potential: Potential  #: V(x).
     _profile: Profile
+    _friction: Profile | None = field(default=None, kw_only=True)
 
     _shown: ClassVar[tuple[str, ...]] = ("f", "current", "power")
 
@@ -35,7 +36,7 @@ class Optimum(Result):
 
     @cached_property
     def _state(self) -> SteadyState:
-        return steady_state(self._profile, self.potential, self.f)
+        return steady_state(self._profile, self.potential, self.f, friction=self._friction)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

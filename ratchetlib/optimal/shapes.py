@@ -10,9 +10,8 @@ from ratchetlib.arrays import Array
 from ratchetlib.dynamics.grading import split_gradually
 from ratchetlib.dynamics.mesh import Mesh
 from ratchetlib.errors import ConvergenceError
-from ratchetlib.model.potentials import Potential
+from ratchetlib.model.potentials import SplinePotential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import Panels
 
 _DEGREE = 2  # of V′
 # Halving any of these, or the cells of the even grid, gains less than 1e-3 of the current.
@@ -25,21 +24,6 @@ _FLANK = 30  # free paths: the widest that an optimal peak gets
 _MOST_KNOTS = 800  # the search then takes several minutes
 _INSIDE = np.array([0.1, 0.5, 0.9])
 _LARGEST_LOG_ROOT = 100  # the current is then about exp(−200)
-
-
-class SplinePotential(Potential):
-    def __init__(self, slope: BSpline, kinks: Array) -> None:
-        self._spline, self._slope_spline = slope.antiderivative(), slope
-        self.panels, self.kinks = Panels.between(slope.t), kinks
-
-    def __repr__(self) -> str:
-        return f"<potential on {self.panels.left.size} knots>"
-
-    def _value(self, x: Array) -> Array:
-        return self._spline(x)
-
-    def _slope(self, x: Array) -> Array:
-        return self._slope_spline(x)
 
 
 def _overdamped_optimum(T: Profile, f: float, knots: Array, blur: float) -> tuple[float, Array]:
@@ -109,7 +93,9 @@ class Shapes:
 
     def potential(self, rises: Array) -> SplinePotential:
         slope = BSpline(self._t, rises / self.widths - rises.sum(), _DEGREE)
-        return SplinePotential(slope, self._kinks)
+        potential = SplinePotential(slope.antiderivative(), self.knots)
+        potential.kinks = self._kinks
+        return potential
 
     def slopes(self, x: Array) -> Array:
         """V′ at each x for a unit of each coefficient, along a new last axis."""

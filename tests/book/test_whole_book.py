@@ -78,6 +78,13 @@ CURRENTS = {
     "08": [lambda mass, height: given(SINUSOID, lambda x: height * cosine(x), mass=mass)],
     "09": [lambda mass: rl.fourier_optimum(SINUSOID, -0.05, 2, mass=mass).current],
     "10": [lambda height, f: given(SINUSOID, lambda x: height * cosine(x), f)],
+    "11": [
+        lambda contrast, place: (
+            rl.optimal_potential(
+                SINUSOID, -0.05, friction=lambda x: 1 - 2 * contrast * cosine(x - place)
+            ).current
+        )
+    ],
 }
 
 

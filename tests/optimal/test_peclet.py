@@ -44,3 +44,9 @@ def test_an_impossible_current_is_answered_with_the_largest_possible():
         rl.peclet_optimum(SINUSOID, -0.05, 1, 0.95)
     with pytest.raises(ValueError, match="min_current = 0"):
         rl.peclet_optimum(SINUSOID, -0.05, 1, 0)
+
+
+def test_rippled_starts_find_more_wells():
+    T = rl.Sinusoidal(0.5)
+    best = rl.peclet_optimum(T, -0.05, 16, 0.2 * rl.optimal_potential(T, -0.05).current)
+    assert rl.steady_state(T, best.potential, -0.05).peclet > 3.40

@@ -1,0 +1,138 @@
+"""Tables, numbers, and input that is taken with a warning."""
+
+import numpy as np
+import pytest
+from support import close, cosine
+
+import ratchetlib as rl
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SINUSOID = rl.Sinusoidal(0.5)
+EXACT = rl.steady_state(SINUSOID, cosine, -0.05)
+FINE, X = np.linspace(0, 1, 1001), (np.arange(100) + 0.37) / 100
+UNEVEN = np.random.default_rng(0).permutation(
+    np.arange(60) / 60 + 0.004 * np.sin(np.arange(60)) + 0.01
+)
+
+
+@pytest.mark.parametrize("x", [FINE, FINE[:-1], FINE[::-20], UNEVEN])
+def test_samples_give_what_their_curve_gives(x):
+    T, V = rl.Profile.from_samples(x, SINUSOID(x)), rl.Potential.from_samples(x, cosine(x))
+    state = rl.steady_state(T, V, -0.05)
+    assert T(x) == close(SINUSOID(x), 1e-12)
+    assert (state.current, state.heat_in) == close((EXACT.current, EXACT.heat_in), 1e-6)
+    force, exact = (rl.optimal_potential(each, 0).potential.derivative(X) for each in (T, SINUSOID))
+    assert force == pytest.approx(exact, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("x", "T", "message"),
+    [
+        (FINE, FINE[1:], "one length"),
+        ([0, 0.5], [1, 2], "2 samples"),
+        (["a", "b", "c"], [1, 2, 3], "arrays of numbers"),
+        ([0, 0.3, 0.6], [1, np.nan, 1], "T is nan at x = 0.3"),
+        (50 * FINE, SINUSOID(FINE), "divide it by the period"),
+        ([0, 0.5, 0.5, 0.8], [1, 1, 2, 2], "0.5 stands twice"),
+        (FINE, 1 + FINE, "not periodic"),
+        (FINE, cosine(FINE), "must be positive"),
+    ],
+)
+def test_bad_samples_are_refused(x, T, message):
+    with pytest.raises(ValueError, match=message):
+        rl.Profile.from_samples(x, T)
+
+
+@pytest.mark.parametrize(
+    ("x", "T", "message"),
+    [
+        (FINE, SINUSOID(FINE).round(4), "noisy or rounded"),
+        (X, rl.Step(0.5)(X), "overshoots"),
+        (X / 2, 1 + cosine(X) / 100, "cover only"),
+        (X, 300 * SINUSOID(X), "mean temperature is 300"),
+    ],
+)
+def test_doubtful_samples_warn(x, T, message):
+    with pytest.warns(UserWarning, match=message):
+        rl.Profile.from_samples(x, T)
+
+
+def test_a_number_is_a_constant():
+    free = rl.steady_state(np.float32(0.5), np.array(7), 3)
+    assert (free.current, free.diffusion) == close((3, 0.5), 1e-12)
+    for T, message in (
+        (0, "positive"),
+        (np.nan, "T = nan"),
+        (True, "T = True"),
+        (FINE, "from_samples"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            rl.steady_state(T, 0, 0)
+
+
+def test_fourier_coefficients_rebuild_the_potential():
+    best = rl.fourier_optimum(SINUSOID, -1, 3)
+    a, b = best.potential.fourier_coefficients(5)
+    angles = 2 * np.pi * np.outer(X, np.arange(1, 6))
+    assert np.cos(angles) @ a + np.sin(angles) @ b - a.sum() == pytest.approx(
+        best.potential(X), abs=1e-12
+    )
+    by_quadrature = rl.Potential.from_function(lambda x: best.potential(x)).fourier_coefficients(5)
+    assert np.array(by_quadrature) == pytest.approx(np.array([a, b]), abs=1e-12)
+    a, b = rl.Sawtooth(1).fourier_coefficients(100)
+    k = np.arange(1, 101)
+    assert a == pytest.approx(-4 / (np.pi * k) ** 2 * (k % 2), abs=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("T", "message"),
+    [
+        (lambda x: np.where(x % (2 * np.pi) < np.pi, 1.5, 0.5), "constant for 0 ≤ x ≤ 1.*Scale x"),
+        (lambda x: 1.5 if x % 50 < 25 else 0.5, "constant for 0 ≤ x ≤ 1"),
+        (lambda x: 1 + (np.abs(x % 10 - 0.5) < 0.2), "period 10"),
+        (lambda x: 300 * SINUSOID(x), "mean temperature is 300.*Divide"),
+        (lambda x: 4.1e-21 * SINUSOID(x), "mean temperature is 4.1e-21"),
+        (25, "mean temperature is 25"),
+    ],
+)
+def test_a_profile_in_other_units_warns_at_the_callers_line(T, message):
+    with pytest.warns(UserWarning, match=message) as caught:
+        rl.steady_state(T, cosine, [-0.05, 0])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    "T",
+    [
+        lambda x: 1 + np.exp(-((np.sin(np.pi * x) / 0.5) ** 2)),
+        lambda x: 3 * SINUSOID(x),
+        lambda x: 1 + (np.abs(x - 0.5) < 0.2),
+        lambda x: 1 + x * (1 - x),
+        lambda x: 1,
+    ],
+)
+def test_honest_profiles_do_not_warn(T):
+    assert np.isfinite(rl.steady_state(T, lambda x: 8 * (x - 0.5) ** 2, -0.05).current)
+
+
+def test_a_passage_beyond_the_formula_warns():
+    def well(x):
+        return 8 * (x - 0.5) ** 2
+
+    with pytest.warns(UserWarning, match="potential is repeated.*rescale x"):
+        wrapped = rl.first_passage_time(1, well, 0, 0.5, 1.5)
+    assert wrapped == close(rl.first_passage_time(1, lambda x: well(x % 1), 0, 0.5, 1.5), 1e-10)
+    assert 4 * rl.first_passage_time(1, lambda x: 4 * well(x), 0, 0.5, 1) == close(63.01, 1e-4)
+
+
+def test_the_heat_of_an_interpolated_table_warns():
+    T = rl.Profile.from_function(lambda x: np.interp(x, FINE, SINUSOID(FINE)))
+    state = rl.steady_state(T, cosine, -0.05)
+    assert state.entropy_production == close(EXACT.entropy_production, 1e-4)
+    for ask in (lambda: state.heat_in, lambda: state.efficiency, lambda: state.heat_density(0.3)):
+        with pytest.warns(UserWarning, match="kinks.*from_samples"):
+            ask()
+    blurred = rl.steady_state(T, cosine, -0.05, mass=1e-3)
+    assert blurred.heat_in == close(3.82617, 1e-4)
+    assert rl.steady_state(rl.Ramp(0.1), cosine, -0.05).heat_in > 0
