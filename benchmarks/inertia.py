@@ -12,7 +12,7 @@ from numba import njit
 from timing import LOAD, SINUSOID, Rows, best_times, cosine, peak_megabytes, versus
 
 import ratchetlib as rl
-from ratchetlib.dynamics import kramers as kramers_solver
+from ratchetlib.dynamics import refinement
 from ratchetlib.dynamics.resolutions import ElementGrids
 from ratchetlib.threads import core_count
 
@@ -31,7 +31,7 @@ def kramers() -> Rows:
     yield task, versus(heavy, light), f"{heavy / light:.0f}× the time"
 
     def on_elements(mass: float) -> None:
-        with patch.object(kramers_solver, "suitable_grids", ElementGrids):
+        with patch.object(refinement, "suitable_grids", ElementGrids):
             rl.steady_state(SINUSOID, cosine, LOAD, mass=mass)
 
     elements, fourier = best_times(partial(on_elements, 0.01), solvers[0])

@@ -9,6 +9,7 @@ import math
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from ratchetlib.arrays import Array
 from ratchetlib.dynamics.mesh import Mesh
@@ -45,6 +46,19 @@ def split_gradually(edges: Array, growth: float, wide: float) -> Array:
         from_left = edges[:-1] + np.minimum(before, width / 2)
         from_right = edges[1:] - np.minimum(after, width / 2)
         edges = np.union1d(edges, np.where(before < after, from_left, from_right)[abrupt])
+
+
+def _heat_smeared_at_edges(mesh: Mesh) -> Array:
+    """Where T″ jumps h has a step, which the node that two cells share spreads over both."""
+    series = (mesh.T - mesh.T[:, :1]) @ mesh.element.to_series.T
+    left, right = (
+        legendre.legval([-1, 1], legendre.legder(series, 2, axis=1).T).T * (2 / mesh.width.T) ** 2
+    )
+    noise = 1e-15 * (mesh.T.max(axis=1) + np.ptp(mesh.T, axis=1) / mesh.width[:, 0])
+    rounding = noise * series.shape[1] ** 4 / mesh.width[:, 0] ** 2
+    step = np.abs(left - np.roll(right, 1)) - rounding - np.roll(rounding, 1)
+    at_left = step * np.minimum(mesh.weights[:, 0], np.roll(mesh.weights[:, -1], 1)) / 4
+    return np.maximum(at_left, np.roll(at_left, -1))
 
 
 class _Breaks:
@@ -135,7 +149,11 @@ class Grader:
         of_T *= np.minimum(width / self._free_path, 1)  # a particle flies through finer detail
         if purpose in ("entropy", "heat"):  # they follow T′, and the entropy its square
             length = np.maximum(width, self._free_path)
-            of_slope = of_T / length / max((np.ptp(mesh.T, axis=1) / length).max(), 1)
+            steepest = max((np.ptp(mesh.T, axis=1) / length).max(), 1)
+            of_slope = of_T / length / steepest
+            if purpose == "heat":
+                smeared = _heat_smeared_at_edges(mesh) * (width > self._free_path)
+                of_slope = np.maximum(of_slope, smeared / steepest)
             of_T = np.maximum(of_T, of_slope if purpose == "heat" else 10 * of_slope**2)
         return np.maximum(of_T, of_V), np.ptp(energies, axis=1) / coldest
 

@@ -34,7 +34,7 @@ class Kramers(Refinement):
         def measure(solution: Solution) -> Reading:
             return Reading(solution.diffusion, _ROUNDING)
 
-        return float(self.converge(measure, "the diffusion", "transport").value)
+        return max(float(self.converge(measure, "the diffusion", "transport").value), 0.0)
 
     @property
     def peclet(self) -> float:

@@ -81,7 +81,8 @@ class Scheme:
         self.mass, self.cells = mass, self.T.size
         self.heat_bins = min(self.cells, _MOST_HEAT_BINS) if mass else 0
         # The Itô equation is dx = (F/γ − Tγ′/γ²) dt + √(2T/γ) dW.
-        self._friction, self._drift = np.ones(self.cells), self.force
+        self._friction: Array = np.ones(self.cells)
+        self._drift = self.force
         if friction:
             self._friction = _cell_means(friction, self.cells)
             log_slope = np.diff(np.log(friction(np.linspace(0, 1, self.cells + 1)))) * self.cells

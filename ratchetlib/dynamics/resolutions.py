@@ -16,16 +16,18 @@ from ratchetlib.arrays import Array
 from ratchetlib.dynamics.elements import ElementSolution, stored_numbers
 from ratchetlib.dynamics.grading import Grader, Purpose, accuracy_of
 from ratchetlib.dynamics.hermite import HermiteSolution, grid, project
+from ratchetlib.dynamics.landscape import landscape
 from ratchetlib.dynamics.mesh import Mesh
+from ratchetlib.dynamics.overdamped import Overdamped
 from ratchetlib.dynamics.velocities import velocities
-from ratchetlib.model.periodic import NOWHERE
+from ratchetlib.model.periodic import NOWHERE, Periodic
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
 
 Solution: TypeAlias = ElementSolution | HermiteSolution
 
 _MOST_NUMBERS = 6e7  # that one solution stores: 480 MB
-_SHARP_WIDTH = 1e-3  # a function that needs narrower panels counts as sharp
+_SHARP_WIDTH = 1e-3  # detail finer than this may fall between the points of `_X`
 _X = np.arange(2048) / 2048
 
 
@@ -38,10 +40,14 @@ class Problem(NamedTuple):
 
     @property
     def is_sharp(self) -> bool:
-        return any(
-            g.jumps.size or g.kinks.size or g.panels.width.min() < _SHARP_WIDTH
-            for g in (self.T, self.V)
-        )
+        return any(g.jumps.size or g.kinks.size or _is_steep(g) for g in (self.T, self.V))
+
+
+def _is_steep(function: Periodic) -> bool:
+    if function.panels.width.min() > _SHARP_WIDTH:
+        return False
+    x = function.panels.x[:, ::4]
+    return bool(np.abs(function.derivative(x)).max() * 2 * _SHARP_WIDTH > np.ptp(function(x)))
 
 
 class Grid(NamedTuple):
@@ -122,11 +128,13 @@ Grids: TypeAlias = FourierGrids | ElementGrids
 
 
 def suitable_grids(problem: Problem, tolerance: float) -> Grids:
-    if not problem.is_sharp:
+    narrowest = min(problem.T.panels.width.min(), problem.V.panels.width.min())
+    if narrowest > _SHARP_WIDTH and not problem.is_sharp:
         T, V = problem.T(_X), problem.V(_X)
         spectrum = np.abs(fft.rfft([T, V], norm="forward")).max(axis=0) / T.min()
-        # Fourier modes have absolute errors of 1e-15, which would swamp the current over a barrier.
-        shallow = np.ptp(np.cumsum(np.gradient(V) / T)) < 16
-        if shallow and spectrum[FourierGrids.in_x[-2] :].max() < 1e-9:
+        # Fourier modes have absolute errors of 1e-15, which would swamp the flow over a barrier.
+        if spectrum[FourierGrids.in_x[-2] :].max() < 1e-9 and (
+            np.ptp(V) < 10 * T.min() or Overdamped(landscape(*problem[:3])).diffusion > 1e-7
+        ):
             return FourierGrids(problem, spectrum)
     return ElementGrids(problem, tolerance)

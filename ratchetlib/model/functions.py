@@ -11,7 +11,7 @@ from scipy import fft
 from ratchetlib.arrays import Array, Mask
 from ratchetlib.errors import ConvergenceError, require_number, warn
 from ratchetlib.model.periodic import FourierSeries, Periodic
-from ratchetlib.quadrature import Panels, Piecewise, ends, refine, tail
+from ratchetlib.quadrature import NODES, ORDER, Panels, Piecewise, ends, refine, tail
 
 Function: TypeAlias = Callable[[Any], Any]
 
@@ -28,6 +28,11 @@ _MOST_PENDING = 100_000
 # Unlike Gauss nodes these include the ends, so a jump cannot hide next to an edge.
 _LOBATTO = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
 _LOBATTO_TAIL = np.linalg.inv(chebyshev.chebvander(2 * _LOBATTO - 1, 16)).T[:, -3:]
+_MARGINS = np.array([1e-5, 1 - 1e-5])  # of a panel, well outside its Gauss nodes
+_TO_MARGINS = np.linalg.solve(
+    chebyshev.chebvander(2 * NODES - 1, ORDER - 1).T,
+    chebyshev.chebvander(2 * _MARGINS - 1, ORDER - 1).T,
+)
 
 
 class FromFunction(Periodic):
@@ -168,7 +173,11 @@ class FromFunction(Periodic):
 
         def sample(panels: Panels) -> tuple[Array, Mask]:
             values = self._value(panels.x)
-            return values, tail(values) > 4 * self._noise(panels.x, values)
+            noise = self._noise(panels.x, values)
+            # A jump of the curvature is located so roughly that it can hide beside an edge.
+            margins = self._value(panels.left[:, None] + panels.width[:, None] * _MARGINS)
+            hidden = np.abs(margins - values @ _TO_MARGINS).max(axis=1) > 1000 * noise
+            return values, (tail(values) > 4 * noise) | (hidden & (panels.width > 1e-7))
 
         start = Panels.between(singular, edges[distance > 1e-4])
         self.panels, values = refine(start, sample, f"the {self._name}")

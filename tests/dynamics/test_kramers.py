@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import close, cosine, random_profile, random_wave, reference, seeds
 
 import ratchetlib as rl
-from ratchetlib.dynamics import kramers, resolutions
+from ratchetlib.dynamics import refinement, resolutions
 
 SINUSOID = rl.Sinusoidal(0.5)
 X = np.arange(256) / 256
@@ -76,7 +76,7 @@ def test_elements_and_fourier_modes_agree(mass, monkeypatch):
         return type(state._solution.grids), [*numbers, *state.density(X[::16])]
 
     first_method, expected = results()
-    monkeypatch.setattr(kramers, "suitable_grids", resolutions.ElementGrids)
+    monkeypatch.setattr(refinement, "suitable_grids", resolutions.ElementGrids)
     second_method, found = results()
     assert first_method is not second_method
     assert found == close(expected, 2e-6)

@@ -73,7 +73,13 @@ def test_the_heat_agrees_with_theory(T, V, mass, dt):
 
 
 @pytest.mark.parametrize(
-    ("T", "dt"), [(lambda x: SINUSOID(3 * x), 1e-3), (SINUSOID, 6e-3), (lambda x: 1, 1e-3)]
+    ("T", "dt"),
+    [
+        (lambda x: SINUSOID(3 * x), 1e-3),
+        (lambda x: 0.8 + SINUSOID(20 * x) / 5, 2e-4),
+        (SINUSOID, 6e-3),
+        (lambda x: 1, 1e-3),
+    ],
 )
 def test_the_error_bar_of_the_heat_covers_noise_and_bias(T, dt):
     T = rl.Profile.from_function(T)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 from support import close, cosine, reference
 
 import ratchetlib as rl
@@ -84,6 +85,23 @@ def test_the_heat_at_a_kink_tends_to_that_of_zero_mass():
     assert np.abs(light.heat_density(X) - none.heat_density(X)).mean() < 2e-4 * none.heat_in
 
 
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-4])
+def test_the_heat_where_the_curvature_jumps_on_an_edge_of_the_cells(tolerance):
+    def T(x):
+        rise, fall = (np.clip(4 * (x % 1) - start, 0, 1) for start in (0, 2))
+        return 0.5 + rise**2 * (3 - 2 * rise) - fall**2 * (3 - 2 * fall)
+
+    light = rl.steady_state(T, cosine, 0, mass=1e-12, tolerance=tolerance)
+    assert light.heat_in == close(rl.steady_state(T, cosine, 0).heat_in, tolerance)
+
+
+def test_a_spline_counts_as_smooth():
+    knots = np.linspace(0, 1, 13)
+    T = CubicSpline(knots, SINUSOID(knots % 1), bc_type="periodic")
+    light, none = (rl.steady_state(T, cosine, 0, mass=mass) for mass in (1e-12, 0))
+    assert light.current == close(none.current, 1e-7)
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("mass", [1e-12, 1e-4, 1])
 def test_kinks_do_not_disturb_equilibrium(mass):
@@ -162,6 +180,7 @@ def test_a_wall_far_thinner_than_the_free_path_is_refused():
         rl.steady_state(SINUSOID, rl.Sawtooth(1, 5, 1e-4), -0.05, mass=0.01, tolerance=1e-2)
 
 
+@pytest.mark.filterwarnings("ignore:the temperature has")
 def test_too_many_layers_for_the_memory_are_refused():
     state = rl.steady_state(table(SINUSOID, 10_000), cosine, -0.05, mass=1e-12)
     with pytest.raises(rl.ConvergenceError, match="too many kinks"):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 from support import close, cosine
 
 import ratchetlib as rl
@@ -136,3 +137,9 @@ def test_the_heat_of_an_interpolated_table_warns():
     blurred = rl.steady_state(T, cosine, -0.05, mass=1e-3)
     assert blurred.heat_in == close(3.82617, 1e-4)
     assert rl.steady_state(rl.Ramp(0.1), cosine, -0.05).heat_in > 0
+
+
+def test_a_jump_of_the_curvature_does_not_hide_beside_a_panels_edge():
+    curve = PchipInterpolator([0, 0.3, 0.301, 0.7, 1], [1, 1.5, 0.5, 0.6, 1])
+    T = rl.Profile.from_function(lambda x: curve(x % 1))
+    assert T.panels.integral(T.derivative(T.panels.x)) == pytest.approx(0, abs=1e-9)
