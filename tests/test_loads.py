@@ -36,6 +36,8 @@ def test_many_loads_take_few_solves_unless_the_function_is_not_smooth():
         np.exp(loads), 1e-12
     )
     assert len(asked) < 70
+    steep = smooth_in_load(lambda f: 1e9 * f**8, loads)
+    assert steep == pytest.approx(1e9 * loads**8, rel=1e-11, abs=1e-11)
     assert smooth_in_load(abs, loads) == pytest.approx(np.abs(loads), abs=1e-13)
 
 
@@ -88,7 +90,7 @@ def test_the_stall_load_of_the_sawtooth():
         (SINUSOID, cosine, 0, 1e-10),
         (SINUSOID, cosine, 1e-3, 1e-6),
         (SINUSOID, lambda x: -6 * cosine(x), 0.3, 1e-6),
-        (STEP, SAWTOOTH, 0.03, 2e-4),
+        (STEP, SAWTOOTH, 0.01, 2e-4),
     ],
 )
 def test_the_current_turns_at_the_stall_load(T, V, mass, margin):

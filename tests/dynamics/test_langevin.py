@@ -62,7 +62,7 @@ def test_the_weak_order_is_two(mass, steps, exposure):
     ("T", "V", "mass", "dt"),
     [
         (STEP, rl.Sawtooth(2), 0.01, 4e-4),
-        (lambda x: STEP(x - 0.113), lambda x: rl.Sawtooth(2)(x - 0.113), 0.003, 2e-4),
+        (lambda x: STEP(x - 0.1128), lambda x: rl.Sawtooth(2)(x - 0.1128), 0.001, 1e-4),
         (SINUSOID, COSINE, 0.01, None),
     ],
 )

@@ -1,12 +1,14 @@
 """The Kramers equation with jumps, kinks, narrow peaks and tables."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 from support import close, cosine, reference
 
 import ratchetlib as rl
-from ratchetlib.dynamics import resolutions
+from ratchetlib.dynamics import refinement, resolutions
 from ratchetlib.model.potentials import PolylinePotential
 from ratchetlib.model.profiles import Staircase
 
@@ -67,6 +69,7 @@ def test_a_tolerance_is_a_promise(seed):
     [
         (STEP, SAWTOOTH, -0.05),
         (STEP, SAWTOOTH, -300),
+        (rl.Step(0.2), rl.Sawtooth(80), 0),
         (rl.Step(0.8), LOPSIDED, 1),
         (lambda x: 0.5 + (x - 0.113) % 1, cosine, -0.05),
         (STEP, rl.Sawtooth(1, 6, 0.002), -0.05),
@@ -74,7 +77,8 @@ def test_a_tolerance_is_a_promise(seed):
 )
 def test_a_tiny_mass_is_overdamped(T, V, f):
     light, none = (rl.steady_state(T, V, f, mass=mass) for mass in (1e-14, 0))
-    assert (light.current, light.diffusion) == close((none.current, none.diffusion), 1e-4)
+    assert light.current == close(none.current, 1e-4)
+    assert light.diffusion == pytest.approx(none.diffusion, rel=1e-4, abs=1e-13)
     assert light.density(X) == pytest.approx(none.density(X), abs=2e-4 * none.density(X).max())
 
 
@@ -83,6 +87,26 @@ def test_the_heat_at_a_kink_tends_to_that_of_zero_mass():
     assert light.heat_in == close(none.heat_in, 1e-4)
     assert light.entropy_production == close(none.entropy_production, 1e-4)
     assert np.abs(light.heat_density(X) - none.heat_density(X)).mean() < 2e-4 * none.heat_in
+
+
+def test_the_heat_at_slight_kinks():
+    T = rl.Profile.from_function(table(rl.Sinusoidal(0.02), 8))
+    light = rl.steady_state(T, cosine, 0, mass=1e-12, tolerance=1e-2)
+    assert light.heat_in == close(rl.steady_state(T, cosine, 0).heat_in, 1e-2)
+
+
+@pytest.mark.parametrize(
+    "errors",
+    [[0.5, 0.03, 0.032, 1e-3, 1e-5, 0, 0, 0], 0.06 * 0.8 ** np.arange(30)],
+    ids=["pauses", "creeps"],
+)
+def test_a_series_that_only_seems_to_have_settled(errors):
+    def grid(in_v, in_x, purpose):
+        return resolutions.Grid(None, None, lambda force: 1 + errors[in_v])
+
+    grids = SimpleNamespace(in_v=errors, in_x=range(3), grid=grid)
+    found = refinement._refine(grids, (1, 0), refinement.Reading, "transport", 0.01)
+    assert found.value == close(1, 0.01)
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-3, 1e-4])

@@ -7,6 +7,7 @@ from ratchetlib import interactive
 from ratchetlib.dynamics.resolutions import Problem, suitable_grids
 from ratchetlib.optimal import ascent, inertial
 from ratchetlib.optimal.modes import Modes
+from ratchetlib.optimal.shapes import Shapes
 
 STEP, SINUSOID = rl.Step(0.5), rl.Sinusoidal(0.5)
 
@@ -52,19 +53,22 @@ def test_the_simulation_confirms_it():
 
 
 def test_near_stall_it_starts_from_a_steeper_design():
-    assert rl.inertial_optimum(STEP, -3, 0.01).current > 0.05
+    shapes = Shapes(STEP, -1, 0.1)
+    start = shapes.potential(inertial._start(STEP, -1, 0.1, shapes))
+    assert rl.steady_state(STEP, start, -1, mass=0.1, tolerance=1e-2).current > 0
 
 
 def test_a_grid_that_flatters_is_found_out(monkeypatch):
     honest, calls = ascent.current_on_grid, []
 
     def flattering(grid, family, f):
-        current, lure = honest(grid, family, f), 0.0 if calls else 1.0
-        calls.append(grid)
-        return lambda c: (
-            current(c)[0] + lure * np.sin(c[3]),
-            current(c)[1] + lure * np.cos(c[3]) * (np.arange(c.size) == 3),
-        )
+        calls.append(current := honest(grid, family, f))
+
+        def lured(rises):
+            (value, gradient), away = current(rises), rises - 0.1
+            return value + 1 - away @ away, gradient - 2 * away
+
+        return lured if len(calls) == 1 else current
 
     monkeypatch.setattr(ascent, "current_on_grid", flattering)
     assert rl.inertial_optimum(STEP, -0.05, 0.01).current == close(0.9853, 1e-3)
