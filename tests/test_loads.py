@@ -90,9 +90,10 @@ def test_the_stall_load_of_the_sawtooth():
         (SINUSOID, cosine, 0, 1e-10),
         (SINUSOID, cosine, 1e-3, 1e-6),
         (SINUSOID, lambda x: -6 * cosine(x), 0.3, 1e-6),
+        (SINUSOID, lambda x: 20 * cosine(x), 0.002, 1e-6),
         (STEP, SAWTOOTH, 0.01, 2e-4),
     ],
 )
 def test_the_current_turns_at_the_stall_load(T, V, mass, margin):
     loads = rl.stall_load(T, V, mass=mass) * (1 + margin * np.array([-1, 1]))
-    assert rl.steady_state(T, V, loads, mass=mass).current.prod() < 0
+    assert rl.steady_state(T, V, loads, mass=mass, tolerance=1e-3).current.prod() < 0

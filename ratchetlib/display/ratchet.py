@@ -27,7 +27,7 @@ def explore(
     `profile` is a profile, a function that makes one (`Sinusoidal`), or a formula such as
     `def T(x, width)`. `potential` is the same for a potential, or an optimiser. Each receives the
     `parameters` that it names; a `Slider` can be moved, and a number stays fixed.
-    `friction` may be such a formula too, and is then drawn in place of T.
+    `friction` may be a formula too, and is then drawn in place of T.
     """
     show(ratchet_explorer(profile, potential, along, parameters))
 

@@ -12,6 +12,7 @@ from ratchetlib.display.frames import ALONG, Panel
 from ratchetlib.display.sliders import Slider, stops, symbol
 from ratchetlib.dynamics.steady import SteadyState, steady_state
 from ratchetlib.errors import require_choice, require_number
+from ratchetlib.model.functions import as_function
 from ratchetlib.model.periodic import Periodic
 from ratchetlib.model.potentials import Potential, as_potential
 from ratchetlib.model.profiles import Profile, as_friction, as_profile
@@ -43,12 +44,9 @@ class Scene:
         along: str | None,
         parameters: Parameters,
     ) -> None:
-        # Only a function is the friction itself: a number may be meant for the reader's formula.
-        formula = parameters.get("friction")
-        self.friction = _Recipe(formula) if callable(formula) else None
-        parameters = {
-            k: v for k, v in parameters.items() if not (self.friction and k == "friction")
-        }
+        self._profile, self._potential = _Recipe(profile), _Recipe(potential)
+        self.friction = self._friction_recipe(parameters.get("friction"))
+        parameters = {k: v for k, v in parameters.items() if not (k == "friction" and callable(v))}
         sliders = {name: value for name, value in parameters.items() if isinstance(value, Slider)}
         if not sliders:
             raise ValueError(
@@ -58,14 +56,8 @@ class Scene:
         require_choice("along", self.along, sliders)
         fixed = {k: require_number(k, v) for k, v in parameters.items() if k not in sliders}
         self._fixed = {"f": 0.0, **fixed}
-        self._profile, self._potential = _Recipe(profile), _Recipe(potential)
-        self._is_optimiser = getattr(potential, "__module__", "").startswith("ratchetlib.optimal")
-        if self.friction and self._is_optimiser and "friction" not in self._potential.names:
-            raise ValueError("this optimiser takes no friction: explore fourier_optimum")
         recipes = filter(None, (self._profile, self._potential, self.friction))
         names = dict.fromkeys([*(name for each in recipes for name in each.names), "f", "mass"])
-        if self._is_optimiser and "friction" not in self._profile.names:
-            names.pop("friction", None)
         for name in parameters:
             require_choice("parameter", name, names)
         if "mass" in parameters and potential in (optimal_potential, lattice_optimum):
@@ -73,6 +65,19 @@ class Scene:
         self._latest: tuple[object, Profile] | None = None
         self.start = {name: slider.value for name, slider in sliders.items()}
         self.sliders = {name: self._with_step(name, sliders) for name in sliders}
+
+    def _friction_recipe(self, given: object) -> "_Recipe | None":
+        """A number or slider of that name belongs to the reader's formula, if one names it."""
+        if callable(given):
+            recipe = _Recipe(given)
+        else:
+            own = (each for each in (self._profile, self._potential) if not each.is_optimiser)
+            if given is None or any("friction" in each.names for each in own):
+                return None
+            recipe = _Recipe(lambda friction: friction)
+        if self._potential.is_optimiser and "friction" not in self._potential.names:
+            raise ValueError("this optimiser takes no friction: explore fourier_optimum")
+        return recipe
 
     def profile(self, sliders: Values) -> Profile:
         values = {**self._fixed, **sliders}
@@ -92,11 +97,18 @@ class Scene:
     def _solve(self, sliders: Values, T: Profile) -> Solved:
         values = {**self._fixed, **sliders}
         friction = as_friction(self.friction(values)) if self.friction else None
-        made = self._potential(
-            {**values, "T": T} | ({"friction": friction} if self._is_optimiser else {})
-        )
-        if isinstance(made, Optimum):
-            return Solved(T, made.potential, made, friction)
+        arguments = {**values, "T": T}
+        if friction:
+            arguments["friction"] = friction
+        elif self._potential.is_optimiser:
+            arguments.pop("friction", None)
+        if isinstance(made := self._potential(arguments), Optimum):
+            if friction and not made._friction:
+                raise ValueError(
+                    "the potential was optimised without the friction: give your function an "
+                    "argument `friction`, and pass that on"
+                )
+            return Solved(T, made.potential, made, made._friction)
         V = as_potential(made)
         state = steady_state(T, V, values["f"], mass=values.get("mass", 0), friction=friction)
         return Solved(T, V, state, friction)
@@ -141,8 +153,12 @@ class _Recipe:
     """Calls a reader's function with the values that it names."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        if not callable(function):
+        if not callable(function := as_function(function, "constant")):
             raise ValueError(f"{function!r} is neither a profile, a potential nor a function")
+        home = getattr(getattr(function, "func", function), "__module__", None) or ""
+        self.is_optimiser = home.startswith("ratchetlib.optimal") and not isinstance(
+            function, Periodic
+        )
         self._function = function
         self.names = list(inspect.signature(function).parameters)
         self._is_formula = self.names[:1] == ["x"]

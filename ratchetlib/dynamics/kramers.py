@@ -26,8 +26,9 @@ class Kramers(Refinement):
         j = solution.current
         if not isinstance(solution, ElementSolution):
             return Reading(j, 1e-14)
-        share = self.tolerance * min(self.tolerance, 1e-3) + 1e-13
-        return Reading(j, share * abs(solution.diffusion) if abs(j) < 1e-2 else 0)
+        D = abs(solution.diffusion) if abs(j) < 1e-2 else 0
+        rounding = max(1e-13 * D, min(1e-15, 1e-7 * D))
+        return Reading(j, self.tolerance * min(self.tolerance, 1e-3) * D + rounding)
 
     @cached_property
     def diffusion(self) -> float:

@@ -57,7 +57,7 @@ class Refined(NamedTuple):
 def _refine(
     grids: Grids, steps: tuple[int, int], measure: Measure, purpose: Purpose, tolerance: float
 ) -> Refined | None:
-    """The first result within the tolerance, or else the last one that fitted in memory."""
+    """The first result within the tolerance, or else the best one that fitted in memory."""
 
     @cache
     def read(in_v: int, in_x: int) -> Reading | None:
@@ -83,11 +83,12 @@ def _refine(
         ratio = min(last / previous, 0.9) if previous and last > tolerance / 100 else 0
         error_in_v = max(last * max(1, 2 * ratio / (1 - ratio)), wary * previous / 20)
         # Too few points in x can keep the series in v from ever settling.
-        if error_in_v <= tolerance or (v >= 5 and error_in_v > 1e-4):
+        if error_in_v <= tolerance or (v >= 5 and (error_in_v > 1e-4 or ratio > 0.5)):
             if not (finer_in_x := read(v, x + 1)):
                 break
             error_in_x = change(coarse, finer_in_x)
-            best = Refined((coarse, finer_in_v, finer_in_x), (v, x), error_in_v + error_in_x)
+            found = Refined((coarse, finer_in_v, finer_in_x), (v, x), error_in_v + error_in_x)
+            best = found if not best or found.error < best.error else best
             hopeless = v >= 6 and error_in_x < last > 3 * max(tolerance, _WORST_ACCEPTED)
             if best.error <= tolerance or hopeless:
                 break

@@ -1,5 +1,6 @@
 """`design_trap`: from a measured profile to the potential to build, in the laboratory's units."""
 
+import re
 import warnings
 from dataclasses import replace
 from functools import partial
@@ -55,7 +56,9 @@ def design_trap(
         raise ValueError("max_force (--max-force) needs --modes, the number of Fourier modes")
     in_water = isinstance(viscosity, str) and viscosity.strip().lower() == "water"
     if not in_water:
-        number, _ = parse_quantity("viscosity", viscosity, "Pa*s", "0.001, 0.85cP or water")
+        if isinstance(viscosity, str):  # as one word, which is all that a unit may be
+            viscosity = re.sub(r"(m?)Pa[ .*·]?s$", lambda unit: "cP" if unit[1] else "", viscosity)
+        number, _ = parse_quantity("viscosity", viscosity, "Pa*s", "0.001, 0.85mPa s or water")
         at_T0 = require_number("viscosity", number, above=0)
     require_number("density", density, above=0)
     scan = scan if isinstance(scan, MeasuredProfile) else read_profile(scan)

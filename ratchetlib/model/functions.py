@@ -20,7 +20,7 @@ _PROBES = (np.arange(1, 8) * 0.6180339887498949) % 1  # on no grid
 _FIRST_LOOK = np.concatenate([_GRID, _PROBES])
 _SPARSE = (np.arange(1, 65) * 0.6180339887498949) % 1
 _FAR = np.concatenate([-np.geomspace(0.1, 10, 64), 1 + np.geomspace(0.01, 400, 256)])
-_OTHER_PERIODS = (3, np.pi, 4, 5, 6, 2 * np.pi, 7, 8, 9, 10, 100)
+_OTHER_PERIODS = (3, np.pi, 4, 5, 6, 2 * np.pi, 7, 8, 9, 10, 100, 360)
 _MOST_MODES = 64
 _TOLERANCE = 1e-13
 _MOST_PENDING = 100_000
@@ -115,7 +115,7 @@ class FromFunction(Periodic):
             at_home = self._value(_SPARSE)
             for period in _OTHER_PERIODS:
                 if self._repeats_after(period, _SPARSE, at_home):
-                    warn(f"the {self._name} seems to have the period {period:.4g}, but {remedy}")
+                    warn(f"the {self._name} repeats after {period:.4g} and not 1, but {remedy}")
                     return
 
     def _check_derivative(self) -> None:

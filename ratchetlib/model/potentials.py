@@ -21,7 +21,7 @@ class Potential(Periodic):
     @staticmethod
     def from_samples(x: ArrayLike, V: ArrayLike) -> "Potential":
         """A smooth periodic curve through exact values on 0 ≤ x ≤ 1."""
-        return SplinePotential(*spline_through(x, V, "V"))
+        return SplinePotential(*spline_through(x, V, "V", derivative=0))
 
     def fourier_coefficients(self, modes: int) -> tuple[Array, Array]:
         """a and b in V = constant + Σ aₖ cos 2πkx + bₖ sin 2πkx, for k = 1 … `modes`.

@@ -36,7 +36,7 @@ class Profile(Periodic):
         >>> round(Profile.from_samples(x, 1 + np.sin(2 * np.pi * x) / 2)(0.1), 6)
         1.293893
         """
-        profile = _SampledProfile(*spline_through(x, T, "T"))
+        profile = _SampledProfile(*spline_through(x, T, "T", derivative=1))
         _require_positive("temperature", profile.panels.x, profile(profile.panels.x))
         return _in_our_units(profile)
 
@@ -66,7 +66,8 @@ def _in_our_units(T: Profile) -> Profile:
     if not _PLAUSIBLE_MEANS[0] < mean < _PLAUSIBLE_MEANS[1]:
         warn(
             f"the mean temperature is {mean:.4g}, but T and V are counted in units of the mean T₀. "
-            "Divide the absolute temperature by its mean, or give a scan in K to read_profile"
+            "Divide the absolute temperature by its mean, or give a scan in K to read_profile. "
+            "A friction may have any mean"
         )
     return T
 

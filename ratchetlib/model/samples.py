@@ -10,6 +10,7 @@ from ratchetlib.model.periodic import Periodic
 from ratchetlib.quadrature import UNIFORM, Panels
 
 _DEGREE = 5  # the optimal force and the heat follow T″, which is then smooth as well
+_EXCESS = 1.03  # of the ups and downs, that is worth a warning
 _FEWEST, _MOST = 3, 200_000
 
 
@@ -25,12 +26,14 @@ class Spline(Periodic):
         return self._slope_spline(x)
 
 
-def spline_through(x: ArrayLike, values: ArrayLike, name: str) -> tuple[BSpline, Array]:
-    """The arguments of `Spline`."""
+def spline_through(
+    x: ArrayLike, values: ArrayLike, name: str, derivative: int
+) -> tuple[BSpline, Array]:
+    """The arguments of `Spline`. The heat follows the ups and downs of this `derivative`."""
     knots, samples = _one_period(x, values, name)
     degree = _DEGREE if knots.size > _DEGREE else 3
     spline = make_interp_spline(knots, samples, degree, bc_type="periodic")
-    if doubt := _doubt(knots, samples, spline):
+    if doubt := _doubt(knots, samples, spline, derivative):
         warn(f"the samples of {name} {doubt}")
     return spline, np.union1d(knots % 1, UNIFORM.edges)
 
@@ -54,7 +57,7 @@ def _one_period(x: ArrayLike, values: ArrayLike, name: str) -> tuple[Array, Arra
     at, y = at[order], y[order]
     if at[0] < -1e-12 or at[-1] > 1 + 1e-12:
         raise ValueError(
-            f"x runs from {at[0]:g} to {at[-1]:g}: divide it by the period, so that 0 ≤ x ≤ 1"
+            f"x runs from {at[0]:g} to {at[-1]:g}: divide it by the period, and shift it into 0…1"
         )
     if (repeats := np.diff(at) < 1e-12).any():
         raise ValueError(f"x = {at[np.argmax(repeats)]:g} stands twice: a smooth curve has no jump")
@@ -68,25 +71,27 @@ def _one_period(x: ArrayLike, values: ArrayLike, name: str) -> tuple[Array, Arra
     return np.append(at, at[0] + 1), np.append(y, y[0])
 
 
-def _doubt(knots: Array, samples: Array, spline: BSpline) -> str:
+def _doubt(knots: Array, samples: Array, spline: BSpline, derivative: int) -> str:
     gaps = np.diff(knots)
     if gaps[-1] > max(0.25, 3 * gaps[:-1].max()):
         return f"cover only {1 - gaps[-1]:.0%} of the period: divide x by the period's length"
-    if knots.size < 16:  # so few may rightly miss the crests
-        return ""
-    slopes = np.diff(samples) / gaps
-    # A curve bends to and fro a few times in a period, and noise at every sample.
-    bends = np.diff(slopes)
-    zigzag = np.minimum(np.abs(bends[1:]), np.abs(bends[:-1])) * (bends[1:] * bends[:-1] < 0)
-    if np.mean(zigzag > 1e-6 * np.ptp(slopes) + 1e-9) > 0.3 and zigzag.sum() > 0.1 * np.ptp(slopes):
-        return (
-            "look noisy or rounded, and the curve follows every wiggle, which inflates the optimal "
-            "current and the heat: give more digits or fewer samples, or smooth with read_profile"
-        )
-    between, margin = spline(knots[:-1] + gaps / 2), 0.05 * np.ptp(samples) + 1e-12
-    if between.max() > samples.max() + margin or between.min() < samples.min() - margin:
+    x = (knots[:-1, None] + np.outer(gaps, np.arange(4) / 4)).ravel()
+    # Four samples of a sinusoid can miss its crests by a fifth of their range.
+    between, margin = spline(x), (0.05 if knots.size > 16 else 0.25) * np.ptp(samples)
+    if max(between.max() - samples.max(), samples.min() - between.min()) > margin + 1e-12:
         return (
             "change so abruptly that a smooth curve overshoots them: add samples there, or write "
-            "a jump as a function"
+            "a jump or a corner as a function"
+        )
+    if knots.size < 24:
+        return ""
+    # Half of the samples give the same curve, unless it follows their noise.
+    kept = np.append(np.arange(0, knots.size - 1, 2), -1)
+    thinned = make_interp_spline(knots[kept], samples[kept], _DEGREE, bc_type="periodic")
+    wiggly, calm = (np.abs(np.diff(curve(x, derivative))).sum() for curve in (spline, thinned))
+    if wiggly > _EXCESS * calm + 1e-6 * np.abs(samples).max():
+        return (
+            "look noisy or rounded, or are too few for their detail. The curve follows every "
+            "wiggle, which inflates the heat: give more digits, or smooth a scan with read_profile"
         )
     return ""

@@ -16,7 +16,7 @@ from ratchetlib.model.potentials import PolylinePotential
 from ratchetlib.model.profiles import Profile, Staircase, as_profile
 from ratchetlib.optimal.lattice_current import RULES, inverse_current
 from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
-from ratchetlib.optimal.variational import solve_constraint
+from ratchetlib.optimal.stationary import solve_constraint
 
 _MOST_CELLS = 1_000_000
 _MOST_SIMPLEX_CELLS = 1000  # the simplex takes N² numbers

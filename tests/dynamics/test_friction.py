@@ -1,4 +1,6 @@
 import math
+import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -122,6 +124,23 @@ def test_the_explorers_particles_feel_it(potential):
         0.7723989213657513 if potential is cosine else 1.2826287435301365, 1e-7
     )
     assert frame.arrays["friction"] == close(HELPFUL(frame.arrays["x"]), 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("potential", "friction", "shown"),
+    [
+        (partial(rl.fourier_optimum, modes=16), HELPFUL, "1.2826"),
+        (lambda T, f, friction: rl.optimal_potential(T, f, friction=friction), HELPFUL, "1.2826"),
+        (partial(rl.optimal_potential, friction=HELPFUL), None, "1.2826.*100.00%"),
+        (lambda T, f: rl.optimal_potential(T, f), HELPFUL, "optimised without the friction"),
+        (rl.optimal_potential, 2, "0.47758"),
+        (0, rl.Slider(2, 1, 3), "-0.025"),
+    ],
+)
+def test_no_explorer_drops_it(potential, friction, shown):
+    parameters = {"f": rl.Slider(-0.05, -1, 1)} | ({"friction": friction} if friction else {})
+    explorer = ratchet_explorer(SINUSOID, potential, None, parameters)
+    assert re.search(shown, explorer.point(explorer.start).readout)
 
 
 def test_a_slider_named_friction_still_belongs_to_the_readers_formula():

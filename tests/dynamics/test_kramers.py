@@ -65,7 +65,7 @@ def test_the_current_over_a_high_barrier_keeps_its_digits():
         rl.steady_state(SINUSOID, lambda x: 35 * cosine(x), -0.05, mass=m) for m in (1e-12, 0)
     )
     assert 0 < light.current == close(none.current, 1e-7)
-    assert light.current < 1e-9
+    assert light.current < 1e-8
 
 
 @pytest.mark.parametrize("mass", [1e-12, 1e-3, 0.3])

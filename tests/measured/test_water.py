@@ -45,7 +45,7 @@ def test_the_friction_follows_the_temperature(options):
 def test_the_summary_names_the_viscosity_and_compares_it_with_water():
     assert "viscosity      1 mPa s\n" in repr(rl.design_trap(scan(294, 3)))
     assert "1 mPa s, but water at T0 has 0.854" in repr(rl.design_trap(scan(300, 3)))
-    assert "0.85 mPa s\n" in repr(rl.design_trap(scan(300, 3), viscosity="0.85cP"))
+    assert "0.85 mPa s\n" in repr(rl.design_trap(scan(300, 3), viscosity="0.85 mPa s"))
     assert rl.design_trap(scan(500, 3)).water_viscosity_Pa_s is None
 
 

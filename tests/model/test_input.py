@@ -49,7 +49,10 @@ def test_bad_samples_are_refused(x, T, message):
     ("x", "T", "message"),
     [
         (FINE, SINUSOID(FINE).round(4), "noisy or rounded"),
+        (FINE, rl.Sinusoidal(0.01)(FINE).round(6), "noisy or rounded"),
+        (FINE[::5], rl.Sinusoidal(0.01)(FINE[::5]).round(5), "noisy or rounded"),
         (X, rl.Step(0.5)(X), "overshoots"),
+        ([0, 0.2, 0.45, 0.5, 0.7, 0.95], [1.1] * 3 + [0.9] * 3, "overshoots"),
         (X / 2, 1 + cosine(X) / 100, "cover only"),
         (X, 300 * SINUSOID(X), "mean temperature is 300"),
     ],
@@ -57,6 +60,11 @@ def test_bad_samples_are_refused(x, T, message):
 def test_doubtful_samples_warn(x, T, message):
     with pytest.warns(UserWarning, match=message):
         rl.Profile.from_samples(x, T)
+
+
+def test_a_rounded_potential_does_no_harm():
+    V = rl.Potential.from_samples(FINE, cosine(FINE).round(5))
+    assert rl.steady_state(SINUSOID, V, -0.05).heat_in == close(EXACT.heat_in, 1e-3)
 
 
 def test_a_number_is_a_constant():
@@ -91,7 +99,7 @@ def test_fourier_coefficients_rebuild_the_potential():
     [
         (lambda x: np.where(x % (2 * np.pi) < np.pi, 1.5, 0.5), "constant for 0 ≤ x ≤ 1.*Scale x"),
         (lambda x: 1.5 if x % 50 < 25 else 0.5, "constant for 0 ≤ x ≤ 1"),
-        (lambda x: 1 + (np.abs(x % 10 - 0.5) < 0.2), "period 10"),
+        (lambda x: 1 + (np.abs(x % 10 - 0.5) < 0.2), "repeats after 10"),
         (lambda x: 300 * SINUSOID(x), "mean temperature is 300.*Divide"),
         (lambda x: 4.1e-21 * SINUSOID(x), "mean temperature is 4.1e-21"),
         (25, "mean temperature is 25"),
