@@ -159,7 +159,7 @@ class _Recipe:
         self.is_optimiser = home.startswith("ratchetlib.optimal") and not isinstance(
             function, Periodic
         )
-        self._function = function
+        self._function: Callable[..., Any] = function
         self.names = list(inspect.signature(function).parameters)
         self._is_formula = self.names[:1] == ["x"]
         self.names = self.names[self._is_formula :]

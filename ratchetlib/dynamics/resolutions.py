@@ -1,7 +1,7 @@
 """Two families of ever finer grids for the Kramers equation, and which of them suits a problem.
 
-Finite elements take any input. Where a few Fourier modes describe T and V, those are two to four
-times faster.
+Finite elements take any input. Where a few Fourier modes describe T and V, those are up to
+four times faster.
 """
 
 import math
