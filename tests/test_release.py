@@ -10,13 +10,16 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import ROOT, close, contents, ratchet, slow
 
+import ratchetlib as rl
 from ratchetlib.batch.catalogue import Notebook
 from ratchetlib.batch.cli import main
 from ratchetlib.batch.runner import Run, execute
+from ratchetlib.optimal.modes import FourierPotential
 
 RELEASE = ROOT / "tests" / "release"
 RESULTS = json.loads((RELEASE / "results.json").read_text(encoding="utf-8"))
@@ -41,9 +44,24 @@ def test_its_notebooks_run_and_give_what_they_gave(name):
     assert not outcome.failure
     record = json.loads(outcome.files[f"{name}.json"])
     assert sorted(record["figures"]) == RESULTS[name]["figures"]
-    for key, then in RESULTS[name]["results"].items():
+    results = dict(RESULTS[name]["results"])
+    if name == "09_inertial_optimum":
+        # It simulates the result of a search, whose fourth digit decides the random sample. So
+        # these are two samples, and the next test has the very numbers, on the old potential.
+        j, error = results.pop("simulated_current"), results.pop("simulated_current_error")
+        assert abs(record["results"]["simulated_current"] - j) < 3 * 2**0.5 * error
+        assert record["results"]["simulated_current_error"] == close(error, 0.1)
+    for key, then in results.items():
         # A scan's error bar comes from few random draws, which differed between processors.
         assert record["results"][key] == close(then, 0.3 if key == "ideal_current_error" else 1e-3)
+
+
+def test_a_seed_simulates_what_it_did():
+    coefficients = json.loads((RELEASE / "potential_of_09.json").read_text(encoding="utf-8"))
+    V, then = FourierPotential(np.array(coefficients)), RESULTS["09_inertial_optimum"]["results"]
+    run = rl.simulate(rl.Interpolated(0.01), V, -0.05, mass=1e-3, particles=1000, duration=5)
+    assert run.current == close(then["simulated_current"], 1e-3)
+    assert run.current_error == close(then["simulated_current_error"], 1e-3)
 
 
 @pytest.mark.parametrize("name", RESULTS)

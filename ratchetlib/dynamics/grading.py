@@ -17,7 +17,7 @@ from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
 from ratchetlib.quadrature import NARROWEST
 
-# What a mesh is to be good for. Each needs the layers of weaker kinks than the one before.
+# What a mesh is to be good for: that decides how weak a kink must be to go without its layer.
 Purpose: TypeAlias = Literal["transport", "density", "entropy", "heat"]
 
 # From one cell to the next: the cheapest for a given error on the sawtooth. Integrals allow more

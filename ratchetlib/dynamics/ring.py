@@ -18,7 +18,7 @@ class Ring:
 
     Each cell's inner nodes are eliminated first, by LU: with an explicit inverse, rounding would
     lose more particles than flow. Numbering the shared nodes from both ends in turn makes their
-    system banded. A singular matrix gives nan.
+    system banded.
     """
 
     def __init__(self, cells: Iterable[Array], block: int) -> None:
