@@ -1,6 +1,8 @@
-"""What users wrote for release 27e3dc8, and stored with it, against today's library.
+"""What users wrote for each release, and stored with it, against today's library.
 
-tests/release has the code cells of its notebooks with their results, a program, and a sweep.
+tests/release has the code cells of 27e3dc8's notebooks with their results, a program, and a sweep.
+Its folder 011e030 has what that release added: a program, its notebooks' new calls, and the folders
+that its commands wrote.
 """
 
 import json
@@ -13,27 +15,34 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from support import ROOT, close, contents, ratchet, slow
 
 import ratchetlib as rl
+from ratchetlib.batch.book.publish import MANIFEST, publish
 from ratchetlib.batch.catalogue import Notebook
 from ratchetlib.batch.cli import main
 from ratchetlib.batch.runner import Run, execute
 from ratchetlib.optimal.modes import FourierPotential
 
 RELEASE = ROOT / "tests" / "release"
+SECOND = RELEASE / "011e030"
 RESULTS = json.loads((RELEASE / "results.json").read_text(encoding="utf-8"))
 NAMES = """SAMPLE_SCAN Colloid ConvergenceError Interpolated NoOptimumError Potential Profile
     ProfileFileError Ramp Report Sawtooth Sinusoidal Slider Step explore explore_colloid
     first_passage_time fourier_optimum lattice_optimum maximum_power optimal_potential
     peclet_optimum ramp_series read_profile simulate steady_state style"""
 OPTIONS = {
-    "figures": "-p --out --jobs --timeout",
+    "book": "--out --jobs --timeout",
+    "figures": "-p --out --jobs --timeout --check",
     "sweep": "-p --out --jobs --scheduler --timeout",
     "lab": "",
     "optimize": """--load --max-power --modes --max-force --radius --viscosity --density --soret
-        --x-column --T-column --x-unit --T-unit --period --mirror --smoothing --out --json""",
+        --x-column --T-column --x-unit --T-unit --period --mirror --smoothing --out --json
+        --error-column --base --x-range --curve --spacing --mirror-at --separator --decimal
+        --encoding""",
 }
+ADDED_NAMES = "design_trap explore_engine inertial_optimum read_samples read_table stall_load"
 
 
 @slow
@@ -98,3 +107,79 @@ def test_its_sweep_opens(tmp_path):
     assert list(now.current) == close([then.current[0], 3 * then.current[0]], 1e-10)
     assert b"/Type3" not in (runs / "A=0.3" / "shape.pdf").read_bytes()  # so it ran again
     assert contents(runs / "A=0.6") == untouched
+
+
+def test_a_program_that_uses_what_the_second_release_added(tmp_path):
+    program = SECOND / "program.py"
+    assert set(re.findall(r"\brl\.(\w+)", program.read_text("utf-8"))) >= set(ADDED_NAMES.split())
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    subprocess.run([sys.executable, program, "out"], cwd=tmp_path, env=environment, check=True)
+
+
+def test_the_second_releases_new_calls_give_what_they_gave():
+    notebook = Notebook(SECOND / "new_calls.ipynb")
+    outcome = execute(Run.of(notebook, {}, timeout=600), abandoned=lambda: False)
+    assert not outcome.failure
+    now = json.loads(outcome.files["new_calls.json"])
+    then = json.loads((SECOND / "new_calls.json").read_bytes())
+    assert now == then | {"results": close(then["results"], 1e-3)}
+
+
+def test_the_friction_notebook_keeps_its_parameters():
+    assert {"A", "f", "contrast"} <= Notebook(ROOT / "notebooks/11_friction.ipynb").defaults.keys()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--error-column none --separator , --decimal . --encoding utf-8 --curve 1",
+        "--base 0K --x-range 4:12 --mirror-at 4",
+        "--spacing 1um --T-column 2",
+    ],
+)
+def test_the_second_releases_flags(flags, stored):
+    scan = stored / "scan.csv"
+    if "--spacing" in flags:
+        scan.write_text(scan.read_text().replace("x (um)", "pixel"))
+    result = CliRunner().invoke(main, ["optimize", str(scan), "--json", *flags.split()])
+    assert json.loads(result.stdout)["current"] == close(0.06561, 1e-3)
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    shutil.unpack_archive(SECOND / "stored.zip", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_second_releases_sweep_and_figures_open(stored):
+    then, untouched = pd.read_csv("runs/summary.csv"), contents(stored / "runs" / "A=0.6")
+    for command in ("figures --check", "sweep 00 -p A 0.3 --out runs"):
+        result = CliRunner().invoke(main, command.split())
+        assert result.exit_code == 0, result.output
+    now = pd.read_csv("runs/summary.csv")
+    assert list(now) == list(then)
+    assert now.scaled[0] == close(then.scaled[0], 1e-10)
+    assert contents(stored / "runs" / "A=0.6") == untouched
+
+
+def test_the_second_releases_design_keeps_its_keys_and_may_be_replaced(stored):
+    def read():
+        columns = list(pd.read_csv("result/potential.csv", comment="#"))
+        return columns, json.loads((stored / "result" / "summary.json").read_bytes())
+
+    old_columns, then = read()
+    rl.design_trap("scan.csv", radius="500nm", modes=2).save("result")
+    columns, now = read()
+    assert columns == old_columns and now.keys() >= then.keys()
+    assert now["velocity_m_per_s"] == close(then["velocity_m_per_s"] / 2, 1e-6)
+
+
+def test_the_second_releases_book_is_known_by_its_manifest(stored):
+    book, site = stored / "book", stored / "site"
+    pages = json.loads((book / MANIFEST).read_bytes())["files"]
+    for path in [*(book / name for name in [*pages, "CNAME"]), site / "index.html"]:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    publish(site, book)
+    assert contents(book).keys() == {MANIFEST, "CNAME", "index.html"}
