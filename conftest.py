@@ -3,7 +3,7 @@
 import matplotlib.font_manager  # noqa: F401
 import pytest
 
-from ratchetlib.threads import core_count
+from ratchetlib.support.threads import core_count
 
 # tests/test_release.py runs these.
 collect_ignore = ["tests/release"]

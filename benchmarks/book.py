@@ -13,7 +13,7 @@ from lab_driver import chromium
 from sliders import drag
 from timing import Rows, versus
 
-from ratchetlib.batch.catalogue import shipped_folder
+from ratchetlib.tools.batch.catalogue import shipped_folder
 
 DRAGS = {"index": "Afd", "01_sinusoidal": "Af", "03_interpolated_profile": "df"}
 

@@ -12,9 +12,9 @@ from numba import njit
 from timing import LOAD, SINUSOID, Rows, best_times, cosine, peak_megabytes, versus
 
 import ratchetlib as rl
-from ratchetlib.dynamics import refinement
-from ratchetlib.dynamics.resolutions import ElementGrids
-from ratchetlib.threads import core_count
+from ratchetlib.dynamics.kramers import refinement
+from ratchetlib.dynamics.kramers.resolutions import ElementGrids
+from ratchetlib.support.threads import core_count
 
 STEP = rl.Step(0.5)
 EXACT = rl.steady_state(SINUSOID, cosine, LOAD)

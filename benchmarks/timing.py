@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 
 import ratchetlib as rl
-from ratchetlib.arrays import Array
+from ratchetlib.support.arrays import Array
 
 Rows: TypeAlias = Iterator[tuple[str, str, str]]  # task, measured, ratio
 

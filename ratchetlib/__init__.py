@@ -7,36 +7,36 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ratchetlib.dynamics.passage import first_passage_time
+from ratchetlib.dynamics.overdamped.passage import first_passage_time
 from ratchetlib.dynamics.stall import stall_load
 from ratchetlib.dynamics.steady import steady_state
-from ratchetlib.errors import ConvergenceError, NoOptimumError, ProfileFileError
 from ratchetlib.model.potentials import Potential, Sawtooth
 from ratchetlib.model.profiles import Interpolated, Profile, Ramp, Sinusoidal, Step
 from ratchetlib.model.units import Colloid
 from ratchetlib.optimal.fourier import fourier_optimum
-from ratchetlib.optimal.inertial import inertial_optimum
-from ratchetlib.optimal.lattice import lattice_optimum
+from ratchetlib.optimal.inertial.inertial_optimum import inertial_optimum
+from ratchetlib.optimal.lattice.lattice_optimum import lattice_optimum
 from ratchetlib.optimal.peclet import peclet_optimum
 from ratchetlib.optimal.ramp import ramp_series
-from ratchetlib.optimal.variational import maximum_power, optimal_potential
+from ratchetlib.optimal.variational.optimal_potential import maximum_power, optimal_potential
+from ratchetlib.support.errors import ConvergenceError, NoOptimumError, ProfileFileError
 
 if TYPE_CHECKING:
-    from ratchetlib.display import style
-    from ratchetlib.display.colloid import explore_colloid
-    from ratchetlib.display.engine import explore_engine
-    from ratchetlib.display.ratchet import explore
-    from ratchetlib.display.report import Report
-    from ratchetlib.display.sliders import Slider
-    from ratchetlib.dynamics.langevin import simulate
-    from ratchetlib.measured.samples.samples import read_samples
-    from ratchetlib.measured.scan import read_profile
-    from ratchetlib.measured.table.sources import read_table
-    from ratchetlib.measured.trap import design_trap
+    from ratchetlib.dynamics.langevin.simulation import simulate
+    from ratchetlib.support import style
+    from ratchetlib.tools.explorers.colloid import explore_colloid
+    from ratchetlib.tools.explorers.engine import explore_engine
+    from ratchetlib.tools.explorers.explore import explore
+    from ratchetlib.tools.explorers.sliders import Slider
+    from ratchetlib.tools.figures.report import Report
+    from ratchetlib.tools.scans.read_profile import read_profile
+    from ratchetlib.tools.scans.samples.read_samples import read_samples
+    from ratchetlib.tools.scans.table.read_table import read_table
+    from ratchetlib.tools.trap.design_trap import design_trap
 
 __version__ = "0.1.0"
 
-SAMPLE_SCAN = Path(__file__).parent / "measured" / "sample_scan.csv"  # made-up data
+SAMPLE_SCAN = Path(__file__).parent / "tools" / "scans" / "sample_scan.csv"  # made-up data
 
 __all__ = [
     "SAMPLE_SCAN",
@@ -76,22 +76,22 @@ __all__ = [
 
 # These need more than NumPy and SciPy, so they load on first use.
 _LAZY = {
-    "simulate": "dynamics.langevin",
-    "read_table": "measured.table.sources",
-    "read_samples": "measured.samples.samples",
-    "read_profile": "measured.scan",
-    "design_trap": "measured.trap",
-    "Report": "display.report",
-    "Slider": "display.sliders",
-    "explore": "display.ratchet",
-    "explore_engine": "display.engine",
-    "explore_colloid": "display.colloid",
+    "simulate": "dynamics.langevin.simulation",
+    "read_table": "tools.scans.table.read_table",
+    "read_samples": "tools.scans.samples.read_samples",
+    "read_profile": "tools.scans.read_profile",
+    "design_trap": "tools.trap.design_trap",
+    "Report": "tools.figures.report",
+    "Slider": "tools.explorers.sliders",
+    "explore": "tools.explorers.explore",
+    "explore_engine": "tools.explorers.engine",
+    "explore_colloid": "tools.explorers.colloid",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name == "style":
-        return import_module("ratchetlib.display.style")
+        return import_module("ratchetlib.support.style")
     if name in _LAZY:
         return getattr(import_module(f"ratchetlib.{_LAZY[name]}"), name)
     raise AttributeError(f"module 'ratchetlib' has no attribute {name!r}")

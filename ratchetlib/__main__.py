@@ -1,6 +1,6 @@
 """`python -m ratchetlib` is the `ratchet` command."""
 
-from ratchetlib.batch.cli import main
+from ratchetlib.tools.cli import main
 
 if __name__ == "__main__":
     main(prog_name="ratchet")

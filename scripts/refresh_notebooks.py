@@ -9,11 +9,11 @@ from pathlib import Path
 import nbformat
 from tqdm import tqdm
 
-from ratchetlib.batch.book.chapter import FOLDED
-from ratchetlib.batch.catalogue import select
-from ratchetlib.batch.figures import plan
-from ratchetlib.batch.runner import run_locally
-from ratchetlib.threads import core_count
+from ratchetlib.support.threads import core_count
+from ratchetlib.tools.batch.catalogue import select
+from ratchetlib.tools.batch.regenerate import plan
+from ratchetlib.tools.batch.runner import run_locally
+from ratchetlib.tools.book.chapter import FOLDED
 
 METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"},

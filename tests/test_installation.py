@@ -7,7 +7,7 @@ import sys
 import venv
 
 import pytest
-from support import DATA, ROOT, slow, write_notebook
+from helpers import DATA, ROOT, slow, write_notebook
 
 pytestmark = slow  # it downloads all dependencies
 

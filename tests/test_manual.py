@@ -5,7 +5,7 @@ import shlex
 import shutil
 
 import pytest
-from support import ROOT, ratchet, slow
+from helpers import ROOT, ratchet, slow
 
 import ratchetlib as rl
 

@@ -10,11 +10,11 @@ import sys
 
 import nbformat
 import pytest
-from support import ROOT, assert_stored_cleanly, close
+from helpers import ROOT, assert_stored_cleanly, close
 
 import ratchetlib as rl
-from ratchetlib.batch.gallery import gallery
-from ratchetlib.batch.records import records_in
+from ratchetlib.tools.figures.gallery import gallery
+from ratchetlib.tools.figures.records import records_in
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PANELS = ["1", "2a", "2b", "2c", "2d", "3a", "3b", "3c", "3d", "4", "5a", "5b", "6"]

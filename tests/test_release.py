@@ -16,14 +16,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from support import ROOT, close, contents, ratchet, slow
+from helpers import ROOT, close, contents, ratchet, slow
 
 import ratchetlib as rl
-from ratchetlib.batch.book.publish import MANIFEST, publish
-from ratchetlib.batch.catalogue import Notebook
-from ratchetlib.batch.cli import main
-from ratchetlib.batch.runner import Run, execute
-from ratchetlib.optimal.modes import FourierPotential
+from ratchetlib.optimal.search.modes import FourierPotential
+from ratchetlib.tools.batch.catalogue import Notebook
+from ratchetlib.tools.batch.runner import Run, execute
+from ratchetlib.tools.book.publish import MANIFEST, publish
+from ratchetlib.tools.cli import main
 
 RELEASE = ROOT / "tests" / "release"
 SECOND = RELEASE / "011e030"

@@ -3,10 +3,10 @@
 import tomllib
 
 import yaml
+from helpers import ROOT
 from install import requirements
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from support import ROOT
 
 import ratchetlib as rl
 

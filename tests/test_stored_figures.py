@@ -1,6 +1,6 @@
 """The numbers in figures/ against a fresh run of all the notebooks."""
 
-from support import ROOT, contents, ratchet
+from helpers import ROOT, contents, ratchet
 
 
 def test_the_stored_figures_are_reproduced():

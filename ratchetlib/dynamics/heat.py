@@ -10,14 +10,14 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ratchetlib.arrays import Array
-from ratchetlib.dynamics.kramers import Kramers
-from ratchetlib.dynamics.overdamped import Overdamped
-from ratchetlib.dynamics.refinement import Reading, Refined
-from ratchetlib.dynamics.resolutions import Solution
+from ratchetlib.dynamics.kramers.quantities import Kramers
+from ratchetlib.dynamics.kramers.refinement import Reading, Refined
+from ratchetlib.dynamics.kramers.resolutions import Solution
+from ratchetlib.dynamics.overdamped.current import Overdamped
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.quadrature import Piecewise
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.quadrature import Piecewise
 
 _LOCAL = np.linspace(-1, 1, 33)
 

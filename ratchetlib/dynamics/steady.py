@@ -8,17 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratchetlib.dynamics.heat import InertialHeat, OverdampedHeat
-from ratchetlib.dynamics.kramers import Kramers
-from ratchetlib.dynamics.landscape import landscape
-from ratchetlib.dynamics.overdamped import Overdamped, current_from
-from ratchetlib.dynamics.resolutions import Problem
-from ratchetlib.errors import require_choice, require_number, warn
-from ratchetlib.loads import Loads, LoadScan, as_loads, each_load, smooth_in_load
+from ratchetlib.dynamics.kramers.quantities import Kramers
+from ratchetlib.dynamics.kramers.resolutions import Problem
+from ratchetlib.dynamics.loads import Loads, LoadScan, as_loads, each_load, smooth_in_load
+from ratchetlib.dynamics.overdamped.current import Overdamped, current_from
+from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
 from ratchetlib.model.potentials import Potential, as_potential
 from ratchetlib.model.profiles import Profile, as_friction, as_profile
-from ratchetlib.results import Result
+from ratchetlib.support.errors import require_choice, require_number, warn
+from ratchetlib.support.results import Result
 
 # Under each convention, V moves the particle as V − αT does under Itô's.
 _ALPHA = {"ito": 0.0, "stratonovich": 0.5, "anti-ito": 1.0}

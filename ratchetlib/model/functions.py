@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import fft
 
-from ratchetlib.arrays import Array, Mask
-from ratchetlib.errors import ConvergenceError, require_number, warn
 from ratchetlib.model.periodic import FourierSeries, Periodic
-from ratchetlib.quadrature import NODES, ORDER, Panels, Piecewise, ends, refine, tail
+from ratchetlib.support.arrays import Array, Mask
+from ratchetlib.support.errors import ConvergenceError, require_number, warn
+from ratchetlib.support.quadrature import NODES, ORDER, Panels, Piecewise, ends, refine, tail
 
 Function: TypeAlias = Callable[[Any], Any]
 

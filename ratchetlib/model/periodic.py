@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ratchetlib.arrays import Array
-from ratchetlib.quadrature import UNIFORM, Panels
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.quadrature import UNIFORM, Panels
 
 NOWHERE: Array = np.empty(0)
 

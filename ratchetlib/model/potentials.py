@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratchetlib.arrays import Array
-from ratchetlib.errors import require_integer, require_number
 from ratchetlib.model.functions import FromFunction, Function, as_function
 from ratchetlib.model.periodic import Periodic, Polyline, fourier_amplitudes
-from ratchetlib.model.samples import Spline, spline_through
+from ratchetlib.model.splines import Spline, spline_through
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import require_integer, require_number
 
 
 class Potential(Periodic):

@@ -5,12 +5,12 @@ from copy import copy
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ratchetlib.arrays import Array
-from ratchetlib.errors import require_number, warn
 from ratchetlib.model.functions import FromFunction, Function, as_function
 from ratchetlib.model.periodic import Periodic, Polyline
-from ratchetlib.model.samples import Spline, spline_through
-from ratchetlib.quadrature import UNIFORM, Panels
+from ratchetlib.model.splines import Spline, spline_through
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import require_number, warn
+from ratchetlib.support.quadrature import UNIFORM, Panels
 
 _PLAUSIBLE_MEANS = 0.01, 15  # beyond them lie joules, and room temperature in °C or K
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, fields
 
-from ratchetlib.errors import require_number
+from ratchetlib.support.errors import require_number
 
 BOLTZMANN = 1.380649e-23  # J/K, exact in SI
 

@@ -8,20 +8,30 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.optimize import linprog
 
-from ratchetlib.arrays import Array
-from ratchetlib.dynamics.landscape import landscape
-from ratchetlib.dynamics.overdamped import Overdamped
+from ratchetlib.dynamics.overdamped.current import Overdamped
+from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.dynamics.steady import require_no_mass_with, require_tolerance, steady_state
-from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
-from ratchetlib.interactive import showing_progress
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_friction, as_profile
-from ratchetlib.optimal.ascent import ascend
-from ratchetlib.optimal.modes import FourierPotential, ModeModel, Modes, slopes
 from ratchetlib.optimal.optimum import SolvedOptimum
-from ratchetlib.optimal.search import WithGradient, largest_force, maximise, maximise_within
-from ratchetlib.optimal.variational import optimal_potential
-from ratchetlib.threads import single_threaded
+from ratchetlib.optimal.search.ascent import ascend
+from ratchetlib.optimal.search.maximise import (
+    WithGradient,
+    largest_force,
+    maximise,
+    maximise_within,
+)
+from ratchetlib.optimal.search.modes import FourierPotential, ModeModel, Modes, slopes
+from ratchetlib.optimal.variational.optimal_potential import optimal_potential
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import (
+    ConvergenceError,
+    NoOptimumError,
+    require_integer,
+    require_number,
+)
+from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.threads import single_threaded
 
 MOST_MODES, MOST_MODES_WITH_MASS = 128, 48
 # Of the search with mass. One with fewer modes than wanted only finds the start for the next.

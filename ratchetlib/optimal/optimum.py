@@ -7,10 +7,10 @@ from typing import Any, ClassVar
 from numpy.typing import ArrayLike
 
 from ratchetlib.dynamics.steady import SteadyState, steady_state
-from ratchetlib.errors import NoOptimumError
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.results import Result
+from ratchetlib.support.errors import NoOptimumError
+from ratchetlib.support.results import Result
 
 
 @dataclass(frozen=True, repr=False, eq=False)

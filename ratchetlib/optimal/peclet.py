@@ -7,17 +7,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from ratchetlib.arrays import Array
 from ratchetlib.dynamics.steady import SteadyState, steady_state
-from ratchetlib.errors import ConvergenceError, NoOptimumError, require_integer, require_number
-from ratchetlib.interactive import showing_progress
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_profile
 from ratchetlib.optimal.fourier import overdamped_coefficients
-from ratchetlib.optimal.modes import FourierPotential, ModeModel
 from ratchetlib.optimal.optimum import Optimum
-from ratchetlib.optimal.search import maximise
-from ratchetlib.threads import single_threaded
+from ratchetlib.optimal.search.maximise import maximise
+from ratchetlib.optimal.search.modes import FourierPotential, ModeModel
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import (
+    ConvergenceError,
+    NoOptimumError,
+    require_integer,
+    require_number,
+)
+from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.threads import single_threaded
 
 _MOST_MODES = 32
 _RANDOM_STARTS = 7

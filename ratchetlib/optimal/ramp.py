@@ -7,7 +7,7 @@ import math
 
 from scipy.special import wrightomega
 
-from ratchetlib.errors import ConvergenceError, require_integer, require_number
+from ratchetlib.support.errors import ConvergenceError, require_integer, require_number
 
 
 def ramp_series(

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 import pytest
+from helpers import close, cosine, master_equation, random_profile, random_wave, reference, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import close, cosine, master_equation, random_profile, random_wave, reference, seeds
 
 import ratchetlib as rl
-from ratchetlib.display.ratchet import ratchet_explorer
+from ratchetlib.tools.explorers.explore import ratchet_explorer
 
 SINUSOID = rl.Sinusoidal(0.5)
 X = (np.arange(4000) + 0.5) / 4000

@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from helpers import close, cosine, random_profile, random_wave, reference, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import close, cosine, random_profile, random_wave, reference, seeds
 
 import ratchetlib as rl
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from helpers import close, cosine
 from scipy.interpolate import PchipInterpolator
-from support import close, cosine
 
 import ratchetlib as rl
 

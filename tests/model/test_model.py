@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import close, cosine
+from helpers import close, cosine
 
 import ratchetlib as rl
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import REFERENCE, close, random_profile, slow
+from helpers import REFERENCE, close, random_profile, slow
 
 import ratchetlib as rl
-from ratchetlib.optimal.modes import ModeModel
+from ratchetlib.optimal.search.modes import ModeModel
 
 SINUSOID = rl.Sinusoidal(0.5)
 X = np.arange(50_000) / 50_000

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
-from support import close, reference
+from helpers import close, reference
 
 import ratchetlib as rl
-from ratchetlib import interactive
-from ratchetlib.dynamics.resolutions import Problem, suitable_grids
-from ratchetlib.optimal import ascent, inertial
-from ratchetlib.optimal.modes import Modes
-from ratchetlib.optimal.shapes import Shapes
+from ratchetlib.dynamics.kramers.resolutions import Problem, suitable_grids
+from ratchetlib.optimal.inertial import inertial_optimum
+from ratchetlib.optimal.inertial.shapes import Shapes
+from ratchetlib.optimal.search import ascent
+from ratchetlib.optimal.search.modes import Modes
+from ratchetlib.support import interactive
 
 STEP, SINUSOID = rl.Step(0.5), rl.Sinusoidal(0.5)
 
@@ -54,7 +55,7 @@ def test_the_simulation_confirms_it():
 
 def test_near_stall_it_starts_from_a_steeper_design():
     shapes = Shapes(STEP, -1, 0.1)
-    start = shapes.potential(inertial._start(STEP, -1, 0.1, shapes))
+    start = shapes.potential(inertial_optimum._start(STEP, -1, 0.1, shapes))
     assert rl.steady_state(STEP, start, -1, mass=0.1, tolerance=1e-2).current > 0
 
 
@@ -75,14 +76,14 @@ def test_a_grid_that_flatters_is_found_out(monkeypatch):
 
 
 def test_a_search_that_breaks_down_tries_a_shorter_reach(monkeypatch):
-    search = inertial._search
+    search = inertial_optimum._search
 
     def fragile(objective, start, reach, **options):
         if reach > 0.6:
             raise rl.ConvergenceError
         return search(objective, start, reach, **options)
 
-    monkeypatch.setattr(inertial, "_search", fragile)
+    monkeypatch.setattr(inertial_optimum, "_search", fragile)
     assert rl.inertial_optimum(STEP, -0.05, 0.01).current == close(0.9853, 1e-3)
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from support import close, reference
+from helpers import close, reference
 
 import ratchetlib as rl
-from ratchetlib.optimal import lattice
-from ratchetlib.optimal.lattice_current import inverse_current
+from ratchetlib.optimal.lattice import lattice_optimum
+from ratchetlib.optimal.lattice.inverse_current import inverse_current
 
 STEP = rl.Step(0.5)
 each_rule = pytest.mark.parametrize("rule", ["trapezoid", "exact"])
@@ -55,7 +55,7 @@ def test_nelder_mead_is_right_on_a_small_lattice():
 
 
 def test_nelder_mead_admits_falling_short(monkeypatch):
-    monkeypatch.setattr(lattice, "_SIMPLEX_EVALUATIONS", 2000)
+    monkeypatch.setattr(lattice_optimum, "_SIMPLEX_EVALUATIONS", 2000)
     with pytest.warns(RuntimeWarning, match="not converged"):
         simplex = rl.lattice_optimum(STEP, -0.05, 100, method="nelder-mead")
     assert not simplex.converged

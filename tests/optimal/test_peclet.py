@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import close, random_profile, reference
+from helpers import close, random_profile, reference
 
 import ratchetlib as rl
-from ratchetlib.optimal.modes import ModeModel
+from ratchetlib.optimal.search.modes import ModeModel
 
 SINUSOID = rl.Sinusoidal(0.5)
 

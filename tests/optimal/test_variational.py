@@ -3,10 +3,10 @@ import math
 
 import numpy as np
 import pytest
+from helpers import close, random_profile, random_wave, reference, seeds
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
-from support import close, random_profile, random_wave, reference, seeds
 
 import ratchetlib as rl
 

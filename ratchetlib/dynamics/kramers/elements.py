@@ -1,0 +1,166 @@
+"""The stationary Kramers equation at one resolution, by finite elements in x.
+
+With u = v √(m/θ) and ε = √(mθ), the coefficients c(x) of P in the basis of `velocities` obey
+
+    ε (streaming c′ − acceleration c F/θ) + collisions(T/θ) c = 0.
+
+The part of P that is even in v is continuous, and lives on each cell's Lobatto nodes. The odd part,
+the fluxes, lives on the Gauss nodes between them, where it follows from the even part alone. This
+staggering turns into the overdamped equation in cells far wider than ε, and the current converges
+at twice the degree.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ratchetlib.dynamics.kramers.mesh import Mesh
+from ratchetlib.dynamics.kramers.ring import Ring, matvec
+from ratchetlib.dynamics.kramers.velocities import Velocities
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.quadrature import Piecewise
+
+_REFINEMENTS = 3  # at most; they win back what rounding in the narrowest cells lost
+_BATCH_NUMBERS = 2**17  # in the cell matrices built at once, so that they stay in the cache
+
+
+def stored_numbers(count: int, degree: int) -> int:
+    """For each cell, with `count` functions of each parity."""
+    return count**2 * (degree**2 + 3 * degree + 18)
+
+
+class ElementSolution:
+    """`force` is given at the Gauss nodes, and θ is the temperature of the basis."""
+
+    def __init__(
+        self, mesh: Mesh, force: Array, mass: float, theta: float, basis: Velocities
+    ) -> None:
+        self.mesh, self._force, self._mass, self._theta = mesh, force, mass, theta
+        self._basis, self._epsilon = basis, math.sqrt(mass * theta)
+        self._speed = self._epsilon / mass * basis.even.streaming[0]  # v, acting on the odd part
+        levels, level = np.unique(mesh.gauss_T, return_inverse=True)
+        self._mobility = np.linalg.inv(basis.odd.collisions(levels / theta))[level]
+        size = len(self._speed)
+        batch = max(1, _BATCH_NUMBERS // (mesh.x.shape[1] * size) ** 2)
+        batches = (slice(first, first + batch) for first in range(0, len(mesh.x), batch))
+        self._ring = Ring(map(self._cell_matrices, batches), size)
+
+        drained = np.zeros((*mesh.x.shape, size))
+        drained[0, 0, 0] = 1
+        even = self._ring.solve(drained)
+        for _ in range(_REFINEMENTS):
+            even /= np.vdot(mesh.weights, even[..., 0])
+            correction = self._ring.solve(self._imbalance(even, self._fluxes(even)))
+            even -= correction
+            if np.all(np.abs(correction[..., 0]) < 1e-7 * even[..., 0]):
+                break
+        self._even = even / np.vdot(mesh.weights, even[..., 0])
+        self._odd = self._fluxes(self._even)
+        # The flux is the same everywhere, and suffers least from rounding where particles are few.
+        trust = mesh.gauss_weights / np.abs(self._even[..., 0]).max(axis=1, keepdims=True)
+        self.current = float(np.average(self._odd @ self._speed, weights=trust))
+
+    def _cell_matrices(self, cells: slice) -> Array:
+        """The equations of the even part, with the odd part eliminated."""
+        mesh, (even, odd, _) = self.mesh, self._basis
+        count, nodes, size = *mesh.x[cells].shape, len(self._speed)
+        slopes = self._epsilon * mesh.element.to_slope / mesh.width[cells, None]
+        pushes = self._epsilon / self._theta * self._force[cells, :, None] * mesh.element.to_gauss
+        tests = np.stack([slopes, pushes], axis=2) * mesh.gauss_weights[cells, :, None, None]
+        trials = np.stack([slopes, -pushes], axis=2)
+        in_x = np.einsum("cqia,cqkb->cabqik", tests, trials).reshape(count, nodes**2, -1)
+        responses = self._mobility[cells, :, None] @ np.stack([odd.streaming, odd.acceleration])
+        in_v = np.stack([even.streaming, even.acceleration])[:, None] @ responses[:, :, None]
+        blocks = in_x @ in_v.reshape(count, -1, size**2)
+        local = mesh.weights[cells, :, None, None] * even.collisions(mesh.T[cells] / self._theta)
+        blocks[:, :: nodes + 1] += local.reshape(count, nodes, -1)
+        if not cells.start:
+            blocks[0, 0, 0] += self._mass  # a drain for particles, so that the matrix is regular
+        blocks = blocks.reshape(count, nodes, nodes, size, size)
+        return blocks.transpose(0, 1, 3, 2, 4).reshape(count, nodes * size, -1)
+
+    def _transport(self, even: Array, streaming: Array, acceleration: Array) -> Array:
+        """ε (streaming c′ − acceleration c F/θ), at the Gauss nodes."""
+        mesh = self.mesh
+        slope = mesh.element.to_slope @ (even - even[:, :1]) / mesh.width[..., None]
+        pushed = (mesh.element.to_gauss @ even) * (self._force / self._theta)[..., None]
+        return self._epsilon * (slope @ streaming.T - pushed @ acceleration.T)
+
+    def _fluxes(self, even: Array, source: Array | float = 0) -> Array:
+        odd = self._basis.odd
+        return matvec(
+            self._mobility, source - self._transport(even, odd.streaming, odd.acceleration)
+        )
+
+    def _inflow(self, odd: Array, streaming: Array, acceleration: Array) -> Array:
+        """What the fluxes bring to each Lobatto node."""
+        cell, weighted = self.mesh.element, self._epsilon * self.mesh.gauss_weights[..., None] * odd
+        streamed = cell.to_slope.T @ (weighted @ streaming.T) / self.mesh.width[..., None]
+        pushed = weighted * (self._force / self._theta)[..., None] @ acceleration.T
+        return streamed + cell.to_gauss.T @ pushed
+
+    def _imbalance(self, even: Array, odd: Array) -> Array:
+        """The matrix times `even`, but through the fluxes, so that rounding loses no particle."""
+        parity, T = self._basis.even, (self.mesh.T / self._theta)[..., None]
+        local = T * (even @ parity.diffusion.T) + (1 - T) * (even @ parity.friction.T)
+        inflow = self._inflow(odd, parity.streaming, parity.acceleration)
+        return self.mesh.weights[..., None] * local - inflow
+
+    @cached_property
+    def density(self) -> Piecewise:
+        return self.mesh.interpolate(self._even[..., 0])
+
+    @cached_property
+    def _heat(self) -> Array:
+        """h = K′ − jF at the Lobatto nodes. The direct (T − m⟨v²⟩) p/m cancels for a small mass."""
+        mesh, cell = self.mesh, self.mesh.element
+        kinetic_flux = self._odd @ self._basis.cubes * self._theta**2 / (2 * self._epsilon)
+        taken = -(cell.gauss_weights * kinetic_flux) @ cell.to_slope
+        taken -= self.current * (mesh.gauss_weights * self._force) @ cell.to_gauss
+        heat = taken / mesh.weights
+        # Two cells share a node's heat. Their h differs there only by the jump of T p/m.
+        before, after = np.roll(mesh.weights[:, -1], 1), mesh.weights[:, 0]
+        jump = (mesh.T[:, 0] - np.roll(mesh.T[:, -1], 1)) * self._even[:, 0, 0] / self._mass
+        heat[:, 0] = (taken[:, 0] + np.roll(taken[:, -1], 1) + before * jump) / (before + after)
+        heat[:, -1] = np.roll(heat[:, 0] - jump, -1)
+        return heat
+
+    @property
+    def heat_density(self) -> Piecewise:
+        return self.mesh.interpolate(self._heat)
+
+    @property
+    def entropy_production(self) -> float:
+        return -float(np.vdot(self.mesh.weights, self._heat / self.mesh.T))
+
+    @cached_property
+    def diffusion(self) -> float:
+        """The integral of the velocity's autocorrelation: the response to the source (v − j) P."""
+        mesh, (even, odd, _), j = self.mesh, self._basis, self.current
+        odd_source = self._epsilon * (mesh.element.to_gauss @ self._even) @ odd.streaming.T
+        odd_source -= self._mass * j * self._odd
+        weighted = self._epsilon * mesh.gauss_weights[..., None] * self._odd
+        source = mesh.element.to_gauss.T @ (weighted @ even.streaming.T)
+        source -= self._mass * j * mesh.weights[..., None] * self._even
+        change = np.zeros_like(source)
+        for _ in range(_REFINEMENTS):
+            left_over = source - self._imbalance(change, self._fluxes(change, odd_source))
+            change += self._ring.solve(left_over)
+            change -= np.vdot(mesh.weights, change[..., 0]) * self._even
+        return float(np.vdot(mesh.gauss_weights, self._fluxes(change, odd_source) @ self._speed))
+
+    @property
+    def response(self) -> Array:
+        """The derivative of the current by the force at each Gauss node, from one adjoint solve."""
+        mesh, (even, odd, _) = self.mesh, self._basis
+        direct = self._speed @ self._mobility
+        source = -self._inflow(direct, odd.streaming.T, -odd.acceleration.T)
+        source[..., 0] -= self.current * mesh.weights
+        adjoint = self._ring.solve(source, transposed=True)
+        carried = self._transport(adjoint, even.streaming.T, -even.acceleration.T)
+        odd_adjoint = direct + matvec(self._mobility.mT, carried)
+        to_gauss = mesh.element.to_gauss
+        by_odd = np.vecdot(to_gauss @ adjoint, self._odd @ even.acceleration.T)
+        by_even = np.vecdot(odd_adjoint, to_gauss @ self._even @ odd.acceleration.T)
+        return self._epsilon / self._theta * mesh.gauss_weights * (by_odd + by_even)

@@ -1,0 +1,60 @@
+"""The steady state with mass. Each quantity is refined on its own, when it is first wanted."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ratchetlib.dynamics.kramers.elements import ElementSolution
+from ratchetlib.dynamics.kramers.grading import Purpose
+from ratchetlib.dynamics.kramers.refinement import Reading, Refined, Refinement
+from ratchetlib.dynamics.kramers.resolutions import Problem, Solution
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import ConvergenceError
+
+_ROUNDING = 1e-13  # of the diffusion
+_EVEN = np.arange(512) / 512
+
+
+class Kramers(Refinement):
+    def __init__(self, problem: Problem, tolerance: float | None) -> None:
+        super().__init__(problem, tolerance)
+        refined = self.converge(self._current, "the current", "transport", slack=1)
+        self.current, self.steps = float(refined.value), refined.steps
+
+    def _current(self, solution: Solution) -> Reading:
+        """At stall j is the difference of two flows of about D, and has no relative accuracy."""
+        j = solution.current
+        if not isinstance(solution, ElementSolution):
+            return Reading(j, 1e-14)
+        D = abs(solution.diffusion) if abs(j) < 1e-2 else 0
+        rounding = max(1e-13 * D, min(1e-15, 1e-7 * D))
+        return Reading(j, self.tolerance * min(self.tolerance, 1e-3) * D + rounding)
+
+    @cached_property
+    def diffusion(self) -> float:
+        def measure(solution: Solution) -> Reading:
+            return Reading(solution.diffusion, _ROUNDING)
+
+        return max(float(self.converge(measure, "the diffusion", "transport").value), 0.0)
+
+    @property
+    def peclet(self) -> float:
+        if self.diffusion < 100 * _ROUNDING:
+            raise ConvergenceError("with mass, a diffusion this slow is lost in rounding")
+        return abs(self.current) / self.diffusion
+
+    def nodes(self, purpose: Purpose) -> Array:
+        """Where to compare curves: everywhere, and densely in the layers."""
+        first, (T, V, *_) = self.grids.grid(*self.steps, purpose), self._problem
+        inside = first.x.ravel() if first else _EVEN
+        return np.unique(np.concatenate([_EVEN, T.jumps, T.kinks, V.kinks, inside]))
+
+    @cached_property
+    def _density(self) -> Refined:
+        x = self.nodes("density")
+        return self.converge(
+            lambda s: Reading(s.density(x), 0, s.density), "the density", "density"
+        )
+
+    def density(self, x: Array) -> Array:
+        return np.maximum(self._density.curve(x), 0)

@@ -1,0 +1,140 @@
+"""Two families of ever finer grids for the Kramers equation, and which of them suits a problem.
+
+Finite elements take any input. Where a few Fourier modes describe T and V, those are up to
+four times faster.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import fft
+
+from ratchetlib.dynamics.kramers.elements import ElementSolution, stored_numbers
+from ratchetlib.dynamics.kramers.grading import Grader, Purpose, accuracy_of
+from ratchetlib.dynamics.kramers.hermite import HermiteSolution, grid, project
+from ratchetlib.dynamics.kramers.mesh import Mesh
+from ratchetlib.dynamics.kramers.velocities import velocities
+from ratchetlib.dynamics.overdamped.current import Overdamped
+from ratchetlib.dynamics.overdamped.landscape import landscape
+from ratchetlib.model.periodic import NOWHERE, Periodic
+from ratchetlib.model.potentials import Potential
+from ratchetlib.model.profiles import Profile
+from ratchetlib.support.arrays import Array
+
+Solution: TypeAlias = ElementSolution | HermiteSolution
+
+_MOST_NUMBERS = 6e7  # that one solution stores: 480 MB
+_SHARP_WIDTH = 1e-3  # detail finer than this may fall between the points of `_X`
+_X = np.arange(2048) / 2048
+
+
+class Problem(NamedTuple):
+    T: Profile
+    V: Potential
+    f: float
+    mass: float
+    knots: Array = NOWHERE  # of the potentials that a search will try: every grid resolves them
+
+    @property
+    def is_sharp(self) -> bool:
+        return any(g.jumps.size or g.kinks.size or _is_steep(g) for g in (self.T, self.V))
+
+
+def _is_steep(function: Periodic) -> bool:
+    if function.panels.width.min() > _SHARP_WIDTH:
+        return False
+    x = function.panels.x[:, ::4]
+    return bool(np.abs(function.derivative(x)).max() * 2 * _SHARP_WIDTH > np.ptp(function(x)))
+
+
+class Grid(NamedTuple):
+    """The equation at one resolution. `solve` takes this force at `x`, or any other."""
+
+    x: Array
+    force: Array
+    solve: Callable[[Array], Solution]
+
+
+class FourierGrids:
+    """Hermite functions by Fourier modes."""
+
+    in_v = (10, 16, 24, 36, 54, 81, 120, 180, 270, 400, 600)
+    in_x = (12, 18, 27, 40, 60, 90)
+
+    def __init__(self, problem: Problem, spectrum: Array) -> None:
+        self._problem, self._projections = problem, dict[int, tuple[Array, Array]]()
+        # The series converges only if its weight is wider than half the hottest Maxwellian.
+        self._theta = 0.8 * float(problem.T(_X).max())
+        # Refinement cannot notice detail that lies beyond its next step, so start past that.
+        fewest = next(
+            index
+            for index, (waves, finer) in enumerate(zip(self.in_x, self.in_x[1:], strict=False))
+            if spectrum[finer:].max() <= max(spectrum[waves:finer].max(), 1e-9)
+            and spectrum[2 * waves :].sum() < 0.01
+            and waves >= min(0.75 * problem.knots.size + 4, 60)
+        )
+        self.start = 1, fewest
+
+    def grid(self, in_v: int, in_x: int, purpose: Purpose) -> Grid | None:
+        (T, V, f, mass, _), top, waves = self._problem, self.in_v[in_v], self.in_x[in_x]
+        if top * (2 * waves + 1) ** 2 > _MOST_NUMBERS / 10:  # the elements are faster by now
+            return None
+        x = grid(waves)
+        if waves not in self._projections:
+            self._projections[waves] = project(T, waves)(x), f - project(V, waves).derivative(x)
+        temperature, force = self._projections[waves]
+        solve = partial(HermiteSolution, temperature, mass=mass, theta=self._theta, top=top)
+        return Grid(x, force, solve)
+
+
+class ElementGrids:
+    """Functions of v for each parity, by the degree of the elements."""
+
+    in_v = (5, 7, 10, 14, 20, 30, 45, 68, 100, 150)
+    in_x = tuple(range(3, 12))
+
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        self._problem, self._grader = problem, Grader(*problem)
+        self._meshes: dict[tuple[int, Purpose], Mesh | None] = {}
+        hottest, coldest = self._grader.temperatures.max(), self._grader.temperatures.min()
+        # The top speed, as v √m: the hottest Maxwellian's tail, after a fall or in a steady drift.
+        tail, root = 2 * hottest * (16 - math.log(tolerance)), math.sqrt(problem.mass)
+        fallen = math.sqrt(tail + 2 * np.ptp(self._grader.energies))
+        top = min(fallen, math.sqrt(tail) + root * self._grader.steepest) + root * abs(problem.f)
+        # Beyond u = 9 the weight is so small that rounding would show.
+        self._theta = float(max((hottest + coldest) / 2, (top / 9) ** 2))
+        self._top_speed = math.ceil(4 * top / math.sqrt(self._theta)) / 4
+        enough = [accuracy_of(degree + 1) < 1.01 * tolerance for degree in self.in_x]
+        self.start = 1 if tolerance > 1e-5 else 2, enough.index(True)
+
+    def grid(self, in_v: int, in_x: int, purpose: Purpose) -> Grid | None:
+        """None if it would take too much memory."""
+        (_, V, f, mass, _), count, degree = self._problem, self.in_v[in_v], self.in_x[in_x]
+        if (degree, purpose) not in self._meshes:
+            most_cells = int(_MOST_NUMBERS / stored_numbers(self.in_v[1], degree))
+            self._meshes[degree, purpose] = self._grader.mesh(degree, purpose, most_cells)
+        mesh = self._meshes[degree, purpose]
+        if mesh is None or len(mesh.x) * stored_numbers(count, degree) > _MOST_NUMBERS:
+            return None
+        basis = velocities(count, self._top_speed)
+        solve = partial(ElementSolution, mesh, mass=mass, theta=self._theta, basis=basis)
+        return Grid(mesh.gauss_x, f - mesh.slope(V(mesh.x)), solve)
+
+
+Grids: TypeAlias = FourierGrids | ElementGrids
+
+
+def suitable_grids(problem: Problem, tolerance: float) -> Grids:
+    narrowest = min(problem.T.panels.width.min(), problem.V.panels.width.min())
+    if narrowest > _SHARP_WIDTH and not problem.is_sharp:
+        T, V = problem.T(_X), problem.V(_X)
+        spectrum = np.abs(fft.rfft([T, V], norm="forward")).max(axis=0) / T.min()
+        # Fourier modes have absolute errors of 1e-15, which would swamp the flow over a barrier.
+        if spectrum[FourierGrids.in_x[-2] :].max() < 1e-9 and (
+            np.ptp(V) < 10 * T.min() or Overdamped(landscape(*problem[:3])).diffusion > 1e-7
+        ):
+            return FourierGrids(problem, spectrum)
+    return ElementGrids(problem, tolerance)

@@ -1,0 +1,1 @@
+"""Single particles, followed through the Langevin equation (Eqs. 1 and 4)."""

@@ -1,0 +1,1 @@
+"""The optimum of any shape for a particle with mass."""

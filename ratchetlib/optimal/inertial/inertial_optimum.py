@@ -1,0 +1,91 @@
+"""The best potential of any shape for a particle with mass."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ratchetlib.dynamics.steady import steady_state
+from ratchetlib.model.functions import Function
+from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.optimal.inertial.shapes import Shapes
+from ratchetlib.optimal.optimum import SolvedOptimum, constant_temperature_error
+from ratchetlib.optimal.search.ascent import ascend
+from ratchetlib.optimal.search.maximise import WithGradient, maximise
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import ConvergenceError, require_number
+from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.threads import single_threaded
+
+# In units of the local T: how far one round may change each rise, and the change that would cost
+# about all the current.
+_REACH, _SCALE = 2.0, 4.0
+_LIGHTEST = 1e-17  # below this, rounding in x spoils the flanks
+_TOLERANCE = 1e-6  # of the search: it stops when a step gains less than this share
+# Some changes of shape hardly affect the current, and rounding would decide them. This penalty on
+# the squared distance from the start settles them, at a cost below 1e-3 of the current.
+_PENALTY = 1e-4
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class InertialOptimum(SolvedOptimum):
+    """A local maximum. Its current is truly reached, and so is a lower bound on the largest."""
+
+    mass: float  #: The dimensionless mass.
+
+    _shown = ("mass", "f", "current", "power")
+
+
+def inertial_optimum(T: Profile | Function | float, f: float, mass: float) -> InertialOptimum:
+    """The fastest potential of any shape for a particle with this mass, also at a step.
+
+    The current is that of `steady_state` in the potential found, not the search's own estimate.
+    If no potential is found that holds the load, it raises `ConvergenceError`.
+
+    >>> from ratchetlib import Step
+    >>> round(inertial_optimum(Step(0.5), f=-0.05, mass=0.01).current, 3)
+    0.985
+    """
+    T, f = as_profile(T), require_number("f", f)
+    mass = require_number("mass", mass, at_least=_LIGHTEST)
+    if f <= 0 and np.ptp(T(T.panels.x)) < 1e-14:
+        raise constant_temperature_error(f)
+    with single_threaded(), showing_progress("optimising"):
+        shapes = Shapes(T, f, mass)
+        start = _start(T, f, mass, shapes)
+        search = partial(_search, anchor=start, T=shapes.temperatures)
+        potential = shapes.potential(ascend(T, f, mass, shapes, start, search, free_form=True))
+        state = steady_state(T, potential, f, mass=mass)
+    return InertialOptimum(f, state.current, potential, T, state, mass)
+
+
+def _start(T: Profile, f: float, mass: float, shapes: Shapes) -> Array:
+    """Inertia weakens a peak, so near stall it takes one that was designed for a heavier load."""
+    best, fastest = np.zeros(shapes.widths.size), -math.inf
+    for heavier in (0, 1, 3, 7):
+        for blur in (1, 0.3, 0.1) if heavier else (1, 0.3):
+            with suppress(ConvergenceError):
+                rises = shapes.blunted_optimum(f - heavier * abs(f), blur)
+                j = steady_state(T, shapes.potential(rises), f, mass=mass, tolerance=0.03).current
+                if j > fastest:
+                    best, fastest = rises, j
+        if fastest > 0:
+            return best
+    raise ConvergenceError(
+        f"no potential was found that holds the load f = {f:g} at mass = {mass:g}. A heavy "
+        "particle averages over hot and cold, so there may be none: lower the load or the mass"
+    )
+
+
+def _search(
+    objective: WithGradient, start: Array, reach: float, anchor: Array, T: Array
+) -> tuple[Array, bool]:
+    def penalised(rises: Array) -> tuple[float, Array]:
+        (value, gradient), away = objective(rises), (rises - anchor) / T
+        return value - _PENALTY * float(away @ away) / 2, gradient - _PENALTY * away / T
+
+    limit = reach * _REACH * T
+    found = maximise(penalised, start, _SCALE * T, reach=limit, tolerance=_TOLERANCE)
+    return found, bool(np.all(np.abs(found - start) < 0.999 * limit))

@@ -1,0 +1,159 @@
+"""`optimal_potential` and `maximum_power`: the solution of `stationary`, on panels that suit it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import overload
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ratchetlib.dynamics.loads import Loads, LoadScan, as_loads, smooth_in_load
+from ratchetlib.dynamics.overdamped.current import Overdamped
+from ratchetlib.dynamics.overdamped.landscape import landscape
+from ratchetlib.model.functions import Function
+from ratchetlib.model.profiles import Profile, as_friction, as_profile
+from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.optimal.variational.euler_lagrange import (
+    Medium,
+    OptimalPotential,
+    solve_constraint,
+    stationary_terms,
+)
+from ratchetlib.support.arrays import Array, Mask
+from ratchetlib.support.errors import ConvergenceError, NoOptimumError, require_number
+from ratchetlib.support.quadrature import Panels, refine, tail
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class VariationalOptimum(Optimum):
+    """The global optimum. `log_current` stays finite where `current` underflows."""
+
+    log_current: float  #: ln j.
+    _log_root: float
+    _panels: Panels
+
+    _shown = ("f", "current", "power", "multiplier")
+
+    @property
+    def multiplier(self) -> float:
+        """The paper's λ; inf where it overflows."""
+        return math.exp(2 * self._log_root) if self._log_root < 354 else math.inf
+
+    @cached_property
+    def duality_gap(self) -> float:
+        """1 − g(λ) j: the fraction by which any other potential could still do better.
+
+        g(λ) bounds 1/j from below for every potential, and j is computed afresh from the returned
+        potential by Eq. 11. Rounding can leave it slightly negative.
+        """
+        half_slope, root_friction, extra_load = Medium(self._profile, self._friction).at(
+            self._panels.x
+        )
+        radius, angle = stationary_terms(self._log_root, half_slope)
+        least = 2 * root_friction * (radius - half_slope * angle) - extra_load
+        bound = self._panels.integral(least) - self.f  # g/λ
+        check = Overdamped(
+            landscape(self._profile, self.potential, self.f, friction=self._friction)
+        )
+        ratio = bound * math.exp(2 * self._log_root + check.log_speed)
+        return 1 - math.copysign(1, check.land.drive) * ratio
+
+
+@overload
+def optimal_potential(
+    T: Profile | Function | float, f: float, *, friction: Function | float | None = None
+) -> VariationalOptimum: ...
+@overload
+def optimal_potential(
+    T: Profile | Function | float, f: Loads, *, friction: Function | float | None = None
+) -> LoadScan[VariationalOptimum]: ...
+def optimal_potential(
+    T: Profile | Function | float, f: float | Loads, *, friction: Function | float | None = None
+) -> VariationalOptimum | LoadScan[VariationalOptimum]:
+    """The potential that drives the largest current against the load f.
+
+    An array of loads gives a `LoadScan`. `friction` is as in `steady_state`.
+
+    >>> from ratchetlib import Sinusoidal
+    >>> round(optimal_potential(Sinusoidal(A=0.5), f=-0.05).current, 6)
+    0.955153
+    """
+    medium = Medium(T := as_profile(T), as_friction(friction))
+    if T.jumps.size:
+        raise NoOptimumError(
+            f"the temperature jumps at x = {T.jumps[0]:g}, and at a step the current is unbounded. "
+            "Use a continuous profile such as Ramp or Interpolated, or limit the potential with "
+            "lattice_optimum"
+        )
+    if (loads := as_loads(f)) is None:
+        return _optimum(medium, f)
+    solve = partial(_optimum, medium)
+    return LoadScan(loads, np.exp(smooth_in_load(lambda f: solve(f).log_current, loads)), solve)
+
+
+def _optimum(medium: Medium, load: object) -> VariationalOptimum:
+    f = require_number("f", load, at_least=-1e12, at_most=1e12)
+    T, friction, guess = medium.T, medium.friction, None
+    panels = Panels.between(T.panels.edges, friction.panels.edges) if friction else T.panels
+    for _ in range(20):
+        half_slope, root_friction, extra_load = medium.at(panels.x)
+        weights, effective_load, length = panels.weights, f, 1.0
+        if friction:
+            length = panels.integral(np.asarray(root_friction))
+            weights = weights * root_friction / length
+            effective_load = (f + panels.integral(np.asarray(extra_load))) / length
+        log_root, radius, angle = solve_constraint(half_slope, weights, effective_load, guess)
+        mean_radius = length * float(np.vdot(weights, radius))
+        integrand = root_friction * (radius - 2 * half_slope * angle) - extra_load
+        if not _too_coarse(panels, integrand, mean_radius, log_root).any():
+            log_current = -2 * log_root - math.log(mean_radius)
+            potential = OptimalPotential(medium, f, log_root, panels)
+            return VariationalOptimum(
+                f,
+                math.exp(log_current),
+                potential,
+                T,
+                log_current,
+                log_root,
+                panels,
+                _friction=friction,
+            )
+        panels, guess = _refined(medium, panels, log_root, mean_radius), log_root
+    raise ConvergenceError(f"the integrals of Eqs. 21 and 22 did not converge for {T!r}")
+
+
+def _too_coarse(panels: Panels, integrand: Array, scale: float, log_root: float) -> Mask:
+    return tail(integrand) * panels.width > 1e-11 * scale * (1 + abs(log_root) / 10)
+
+
+def _refined(medium: Medium, panels: Panels, log_root: float, scale: float) -> Panels:
+    def sample(part: Panels) -> tuple[None, Mask]:
+        half_slope, root_friction, extra_load = medium.at(part.x)
+        radius, angle = stationary_terms(log_root, half_slope)
+        integrand = root_friction * (radius - 2 * half_slope * angle) - extra_load
+        # Ten times stricter than the test, so that one round is usually enough.
+        return None, _too_coarse(part, integrand, scale / 10, log_root)
+
+    return refine(panels, sample, "the slope of the temperature")[0]
+
+
+def maximum_power(
+    T: Profile | Function | float, *, friction: Function | float | None = None
+) -> VariationalOptimum:
+    """The load and potential that give the most power. As dj/df = λj², it solves f λ j = −1.
+
+    >>> from ratchetlib import Sinusoidal
+    >>> round(maximum_power(Sinusoidal(A=0.5)).power, 4)
+    0.5194
+    """
+    optimum = partial(optimal_potential, as_profile(T), friction=as_friction(friction))
+
+    def stationarity(f: float) -> float:
+        best = optimum(f)
+        return 1 + f * math.exp(2 * best._log_root + best.log_current)
+
+    load = -optimum(0).current
+    while stationarity(load) > 0:
+        load *= 2
+    return optimum(brentq(stationarity, load, 0, xtol=1e-14 * -load))

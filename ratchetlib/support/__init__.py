@@ -1,0 +1,1 @@
+"""What the physics and the tools both stand on."""

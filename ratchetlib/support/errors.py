@@ -1,0 +1,79 @@
+"""The library's exceptions, and the argument checks that raise them, and its warnings."""
+
+import math
+import os
+import sys
+import warnings
+from collections.abc import Collection
+from numbers import Integral, Real
+from pathlib import Path
+
+
+class ConvergenceError(RuntimeError):
+    """A solver missed its tolerance, so it has no result to give."""
+
+
+class NoOptimumError(ValueError):
+    """A ValueError for a question that has no answer, since no potential attains the best value.
+
+    That is so for a step, a constant temperature under load, and a `min_current` out of reach.
+    """
+
+
+class ProfileFileError(ValueError):
+    """A ValueError for a file that is no temperature profile, or is so in more than one way."""
+
+
+def warn(message: str) -> None:
+    """At the user's own line, however deep in the library the doubt arose."""
+    level, frame, library = 1, sys._getframe(), f"{Path(__file__).parents[1]}{os.sep}"
+    while frame.f_back and (
+        frame.f_code.co_filename.startswith(library)
+        or frame.f_globals.get("__name__") == "functools"
+    ):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, stacklevel=level)
+
+
+def require_number(
+    name: str,
+    value: object,
+    *,
+    above: float = -math.inf,
+    below: float = math.inf,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
+) -> float:
+    """`value` as a finite float within the bounds, or a ValueError that states them."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()  # type: ignore[attr-defined]
+    if isinstance(value, float | Real) and not isinstance(value, bool):
+        number = float(value)
+        if above < number < below and at_least <= number <= at_most:
+            return number
+    bounds = {">": above, "≥": at_least, "<": below, "≤": at_most}
+    allowed = " and ".join(
+        f"{name} {sign} {bound:g}" for sign, bound in bounds.items() if math.isfinite(bound)
+    )
+    raise ValueError(
+        f"{name} = {value!r} is not allowed: give a finite number"
+        + (f" with {allowed}" if allowed else "")
+    )
+
+
+def require_integer(name: str, value: object, least: int, most: int) -> int:
+    """`value` as an int. Whole floats pass, since 1e5 is how people write 100000."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        whole = isinstance(value, Integral) or float(value).is_integer()
+        if whole and least <= value <= most:  # type: ignore[operator]
+            return int(value)  # type: ignore[call-overload]
+    raise ValueError(
+        f"{name} = {value!r} is not allowed: give a whole number from {least:,} to {most:,}"
+    )
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(
+            f"{name} = {value!r} is not allowed: choose from {', '.join(map(repr, choices))}"
+        )

@@ -1,0 +1,123 @@
+"""Whether a person is at the other end of the notebook, and progress that leaves no trace in it."""
+
+import io
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from ratchetlib.support.errors import require_choice
+
+SWITCH = "RATCHET_DISPLAY"  # the environment variable that overrules the guess
+LIVE = "ratchet-live"  # in the metadata of an output that is of no use without its kernel
+
+# `ratchet` sets this variable where nobody will read the executed notebook. With "files", only
+# what is saved gets drawn. With "book", figures, explorers and claims come as these outputs.
+PURPOSE = "RATCHET_PURPOSE"
+BOOK_CLAIM = "ratchet-claim"
+BOOK_FIGURE = "application/vnd.ratchet.figure+json"
+BOOK_EXPLORER = "application/vnd.ratchet.explorer+json"
+
+_DELAY = 2  # seconds of work before any progress is shown
+
+
+def kernel() -> Any:
+    """The Jupyter kernel that this code runs in, or None."""
+    ipython = sys.modules.get("IPython")
+    return getattr(ipython and ipython.get_ipython(), "kernel", None)
+
+
+def purpose() -> str:
+    return os.environ.get(PURPOSE, "") if kernel() else ""
+
+
+def is_live() -> bool:
+    """Whether a browser shows this kernel's output while it runs."""
+    if purpose():
+        return False
+    if choice := os.environ.get(SWITCH):
+        require_choice(SWITCH, choice, ("live", "still"))
+        return choice == "live"
+    if not kernel():
+        return False
+    # papermill, nbval and nbconvert run cells without offering the keyboard. So does Voilà, which
+    # names itself. A widget's callback offers none either, but it is no cell.
+    request = kernel().get_parent()
+    unattended = request.get("content", {}).get("allow_stdin") is False
+    return not unattended or "VOILA_KERNEL_ID" in os.environ
+
+
+def progress_bar(total: int | None, label: str, unit: str, **options: float) -> Any:
+    """A tqdm bar that appears after two seconds, except in a notebook that nobody watches."""
+    from tqdm import tqdm
+
+    return tqdm(
+        total=total,
+        desc=label,
+        unit=unit,
+        unit_scale=total is not None or unit == "B",
+        mininterval=1,
+        leave=False,
+        file=_PassingLine() if kernel() else None,
+        disable=bool(kernel()) and not is_live(),
+        **{"delay": _DELAY, **options},
+    )
+
+
+@dataclass
+class _Search:
+    label: str
+    started: float
+    bar: Any = None
+    solves: int = 0
+
+
+_search: ContextVar[_Search | None] = ContextVar("search", default=None)
+
+
+@contextmanager
+def showing_progress(label: str) -> Iterator[None]:
+    """Shows how often `count_solve` is called inside. If these nest, the outermost counts."""
+    if _search.get():
+        yield
+        return
+    token = _search.set(search := _Search(label, time.monotonic()))
+    try:
+        yield
+    finally:
+        _search.reset(token)
+        if search.bar is not None:
+            search.bar.close()
+
+
+def count_solve() -> None:
+    if not (search := _search.get()):
+        return
+    search.solves += 1
+    if search.bar is None:  # made late, so that a quick solver does not pay for it
+        if time.monotonic() - search.started < _DELAY:
+            return
+        search.bar = progress_bar(None, search.label, " solves", initial=search.solves, delay=0)
+    search.bar.update(search.solves - search.bar.n)
+
+
+class _PassingLine(io.TextIOBase):
+    """One output that ends empty. On stderr the bar would be saved, and nbval would miss it."""
+
+    _output: Any = None
+
+    def write(self, text: str) -> int:
+        from IPython.display import DisplayHandle
+
+        if line := text.strip("\r\n"):
+            bundle = {"text/plain": line} if line.strip() else {}
+            if self._output is None:
+                self._output = DisplayHandle()
+                self._output.display(bundle, raw=True, metadata={LIVE: {}})
+            else:
+                self._output.update(bundle, raw=True, metadata={LIVE: {}})
+        return len(text)

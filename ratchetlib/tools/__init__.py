@@ -1,0 +1,1 @@
+"""All that is no physics: reading scans, showing results, and running notebooks."""

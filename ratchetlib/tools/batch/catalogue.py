@@ -1,0 +1,143 @@
+"""Which notebooks there are, and which parameters they take."""
+
+import ast
+import json
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+from ratchetlib.tools.batch.inputs import Companions, companions
+
+Value: TypeAlias = float | int | str
+
+PACKAGE = Path(__file__).parents[2]
+_PATTERN = "[0-9][0-9]_*.ipynb"
+_MAGIC = re.compile(r"^[%!].*", re.MULTILINE)
+FIRST = "00_model.ipynb"
+
+
+@dataclass(frozen=True)
+class Notebook:
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @cached_property
+    def text(self) -> str:
+        return self.path.read_text(encoding="utf-8-sig")
+
+    @cached_property
+    def _cells(self) -> list[tuple[str, list[str]]]:
+        """The source and the tags of each code cell."""
+        try:
+            cells = [cell for cell in json.loads(self.text)["cells"] if cell["cell_type"] == "code"]
+            return [("".join(c["source"]), c["metadata"].get("tags", [])) for c in cells]
+        except (ValueError, KeyError, TypeError) as error:
+            raise ValueError(f"{self.path} is not a readable notebook: {error}") from None
+
+    @cached_property
+    def code(self) -> list[str]:
+        return [source for source, _ in self._cells]
+
+    @cached_property
+    def companions(self) -> Companions:
+        return companions(self.path.parent, "\n".join(self.code))
+
+    @cached_property
+    def defaults(self) -> dict[str, Value]:
+        """The assignments in the cell tagged `parameters`, without `output_dir`."""
+        code = "\n".join(source for source, tags in self._cells if "parameters" in tags)
+        try:
+            statements = ast.parse(_MAGIC.sub("", code)).body
+        except SyntaxError as error:
+            raise ValueError(f"the parameters cell of {self.path} is no Python: {error}") from None
+        found = {}
+        for line in statements:
+            if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
+                target = line.targets[0] if isinstance(line, ast.Assign) else line.target
+                found[ast.unparse(target)] = _literal(line.value)
+        found.pop("output_dir", None)
+        return found
+
+    def takes_file(self, name: str) -> bool:
+        return isinstance(self.defaults[name], str)
+
+    def parse(self, name: str, text: str) -> Value:
+        """A value from the command line. papermill would pass a mistyped number on as text."""
+        if self.takes_file(name):
+            if Path(text).is_file():
+                return text
+            if (beside := self.path.parent / text).is_file():
+                return os.path.relpath(beside)
+            raise ValueError(f"{name} = {text!r} is not a file, here or beside the notebook")
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        if not math.isfinite(number):
+            raise ValueError(f"{name} = {text!r} is not a number: write it like 0.5, -0.05 or 1e-4")
+        return self.typed(name, number)
+
+    def typed(self, name: str, number: float) -> Value:
+        whole = isinstance(self.defaults[name], int) and number.is_integer()
+        return int(number) if whole else number
+
+
+def _literal(node: ast.expr) -> Value:
+    try:
+        return ast.literal_eval(node)
+    except ValueError:  # an expression such as 1 / 3
+        return math.nan
+
+
+def shipped_folder(name: str = "notebooks") -> Path:
+    """The notebooks or the docs: inside an installed wheel, or beside the package in a checkout."""
+    inside = PACKAGE / name
+    return inside if inside.is_dir() else PACKAGE.parent / name
+
+
+def notebooks_in(folder: Path) -> list[Notebook]:
+    return [Notebook(path) for path in sorted(folder.resolve().glob(_PATTERN))]
+
+
+def available() -> list[Notebook]:
+    """The user's own copies in ./notebooks if there are any, otherwise the shipped ones."""
+    own = Path("notebooks")
+    return notebooks_in(own if (own / FIRST).is_file() else shipped_folder())
+
+
+def select(names: Sequence[str]) -> list[Notebook]:
+    """The notebooks at these paths, or named like `01` or `sinusoidal`; all, if none is named."""
+    return list(dict.fromkeys(map(_find, names))) or available()
+
+
+def _find(name: str) -> Notebook:
+    path, is_path = Path(name), Path(name).name != name
+    if not is_path and not (name.endswith(".ipynb") and path.exists()):
+        stem = name.removesuffix(".ipynb").zfill(2)
+        for book in available():
+            if stem in (book.name, *book.name.split("_", 1)):
+                return book
+    for file in (path, Path(f"{name}.ipynb")):
+        if file.is_file():
+            return Notebook(file.parent.resolve() / file.name)
+    if is_path:
+        raise ValueError(f"there is no notebook file {name}")
+    choices = ", ".join(book.name for book in available())
+    raise ValueError(f"there is no notebook {name!r}: give a path, or choose from {choices}")
+
+
+def require_parameter(name: str, notebooks: Sequence[Notebook]) -> None:
+    choices = dict.fromkeys(key for book in notebooks for key in book.defaults)
+    if not choices:
+        raise ValueError(f"{name!r} cannot be set: no cell tagged `parameters` assigns anything")
+    if name not in choices:
+        where = notebooks[0].name if len(notebooks) == 1 else "these notebooks"
+        raise ValueError(f"{name!r} is no parameter of {where}: choose from {', '.join(choices)}")

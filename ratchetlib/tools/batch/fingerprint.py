@@ -1,0 +1,38 @@
+"""Digests of all that decides a notebook's results. Its prose is no part of that."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+from ratchetlib.tools.batch.catalogue import PACKAGE, Notebook
+
+
+def library_digest() -> str:
+    """Of the source on disk, which a new kernel would load. A version number misses most edits."""
+    digest = hashlib.sha256()
+    names = (path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.*"))
+    for name in sorted(names):
+        if name.endswith((".py", ".csv")) and not name.startswith(("tools/book/", "notebooks/")):
+            digest.update(name.encode() + (PACKAGE / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def notebook_digest(notebook: Notebook) -> str:
+    """Of its code, and the files that this names by a relative path."""
+    beside = (name for name in notebook.companions.files if not Path(name).is_absolute())
+    files = [(name, file_digest(notebook.path.parent / name)) for name in beside]
+    return hashlib.sha256(ascii([notebook.code, files]).encode()).hexdigest()
+
+
+def outside_digests(notebook: Notebook) -> dict[str, str]:
+    """Of the files that it names by an absolute path. A run gets no copies, and may write them."""
+    digests = {}
+    for path in filter(Path.is_absolute, map(Path, notebook.companions.files)):
+        with suppress(OSError):
+            digests[str(path)] = file_digest(path)
+    return digests

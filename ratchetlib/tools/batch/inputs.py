@@ -1,0 +1,86 @@
+"""The files that a notebook's code names. They travel with a run, and a change outdates it."""
+
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from ratchetlib.tools.batch.workspace import OUTPUT
+
+_STRINGS = [r"'([^'\n\0]*)'", r'"([^"\n\0]*)"', r"%run +(?:-\w+ +)*(\S+)"]
+_IMPORT = re.compile(r"(?:^|[;:]) *(?:from +(\w+)|import +([\w., ]+))", re.MULTILINE)
+# What an f-string, % or + fills in later, and a wildcard.
+_UNKNOWN_PART = re.compile(r"\{[^{}]*\}|%[\d.]*[sdfgi]|\*+|(?<=[_-])$")
+_MOST_JOINS = 3  # as in Path("data") / "2024" / "May"
+
+
+class Companions(NamedTuple):
+    """Absolute paths, or relative to the notebook's folder."""
+
+    files: list[str]
+    folders: list[str]
+
+
+def companions(home: Path, code: str) -> Companions:
+    """A guess from the strings and imports in the code, and in the modules that it finds."""
+    modules: set[str] = set()
+    while True:
+        strings = _strings(code)
+        folders = _folders(home, strings)
+        if not (fresh := set(_modules(home, folders, code)) - modules):
+            break
+        modules |= fresh
+        code += "".join("\n" + (home / name).read_text("utf-8", "replace") for name in fresh)
+    files = {
+        os.path.normpath(path)
+        for folder in folders
+        for text in strings
+        for path in _matches(home, os.path.join(folder, text))
+    }
+    parents = {os.path.dirname(_UNKNOWN_PART.split(text)[0]) for text in strings}
+    folders |= {os.path.normpath(path) for path in parents if os.path.isdir(home / path)}
+    files = {
+        path if os.path.isabs(path) else os.path.relpath(home / path, home)
+        for path in files | modules
+    }
+    return Companions(sorted(files), sorted(folders - {os.curdir}))
+
+
+def _strings(code: str) -> set[str]:
+    """Those that could be part of a path. Every notebook names its output folder."""
+    found = {text for form in _STRINGS for text in re.findall(form, code)} - {OUTPUT}
+    return {
+        text
+        for text in found
+        if "{output_dir" not in text and re.search(r"\w|\.\.", _UNKNOWN_PART.sub("", text))
+    }
+
+
+def _folders(home: Path, strings: set[str]) -> set[str]:
+    folders = {os.curdir}
+    for _ in range(_MOST_JOINS):
+        joined = (os.path.join(folder, text) for folder in list(folders) for text in strings)
+        folders |= {os.path.normpath(path) for path in joined if os.path.isdir(home / path)}
+    return folders
+
+
+def _matches(home: Path, text: str) -> Iterator[str]:
+    pattern = "*".join(map(glob.escape, _UNKNOWN_PART.split(text)))
+    for path in (text, *glob.glob(pattern, root_dir=home)):
+        if os.path.isfile(home / path):  # Path.is_file raises for a text too long to be a name
+            yield path
+
+
+def _modules(home: Path, folders: Iterable[str], code: str) -> Iterator[str]:
+    """Any folder that the code names may be on its search path."""
+    imported = (source or names for source, names in _IMPORT.findall(code))
+    names = {name for listed in imported for name in re.findall(r"(?:^|,) *(\w+)", listed)}
+    for stem in (
+        os.path.join(folder, name) for folder in folders for name in names - {"ratchetlib"}
+    ):
+        package = glob.glob(f"{glob.escape(stem)}/**/*.py", root_dir=home, recursive=True)
+        yield from (
+            os.path.normpath(p) for p in (f"{stem}.py", *package) if os.path.isfile(home / p)
+        )

@@ -1,0 +1,124 @@
+"""`ratchet figures`: run notebooks, and publish what they write or check it against a folder."""
+
+import json
+from collections.abc import Generator, Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ratchetlib.support.files import locked, replace_files, require_writable
+from ratchetlib.tools.batch.catalogue import Notebook, require_parameter
+from ratchetlib.tools.batch.runner import Run, run_locally
+from ratchetlib.tools.figures.comparison import Comparison, compare
+from ratchetlib.tools.figures.gallery import gallery, gallery_name
+from ratchetlib.tools.figures.records import as_record, records_among, records_in
+
+
+def plan(
+    notebooks: Sequence[Notebook], overrides: Mapping[str, str], timeout: int, purpose: str
+) -> list[Run]:
+    """Each notebook gets those overrides that it has a parameter for."""
+    for name in overrides:
+        require_parameter(name, notebooks)
+    return [
+        Run.of(
+            book,
+            {key: book.parse(key, text) for key, text in overrides.items() if key in book.defaults},
+            timeout,
+            purpose,
+        )
+        for book in notebooks
+    ]
+
+
+def regenerate(runs: Sequence[Run], folder: Path, jobs: int) -> tuple[int, list[str]]:
+    """Returns the number of files that changed, and the failures."""
+    _require_room(runs, folder)
+    changed = 0
+    failures: list[str] = []
+    with closing(_written(runs, jobs, failures)) as written:
+        for run, files in written:
+            try:
+                changed += _publish(files, folder)
+            except OSError as error:
+                failures.append(f"{run.name} was not saved, and its files are as before: {error}")
+    return changed, sorted(failures)
+
+
+def check_against(runs: Sequence[Run], folder: Path, jobs: int) -> tuple[list[str], list[str]]:
+    """Returns a line for each figure and each notebook's headline numbers, and the failures."""
+    if not folder.is_dir():
+        raise ValueError(f"there is no folder {folder} to compare with: give it as --out")
+    failures: list[str] = []
+    compared: dict[int, list[Comparison]] = {}
+    with closing(_written(runs, jobs, failures)) as written:
+        for run, files in written:
+            compared[runs.index(run)] = comparisons = compare(files, folder)
+            if not files:
+                failures.append(f"{run.name} wrote nothing to output_dir that could be checked")
+            elif not any((folder / name).exists() for name in files):
+                failures.append(f"{folder} holds nothing of {run.name}: name those that it holds")
+            else:
+                failures += [f"{c.name}: {'; '.join(c.faults)}" for c in comparisons if c.faults]
+    return [_line(each) for index in sorted(compared) for each in compared[index]], sorted(failures)
+
+
+def _line(comparison: Comparison) -> str:
+    verdict = "DIFFERS" if comparison.faults else "agrees "
+    size = f"largest deviation {comparison.largest:.1e}, tolerance {comparison.tolerance:.0e}"
+    remarks = "".join(f"; {remark}" for remark in comparison.remarks)
+    return f"{comparison.name:<26} {verdict}  {size}{remarks}"
+
+
+def _written(
+    runs: Sequence[Run], jobs: int, failures: list[str]
+) -> Generator[tuple[Run, Mapping[str, bytes]], None, None]:
+    """The files of each notebook that runs to its end. The others are added to `failures`."""
+    authors: dict[str, str] = {}
+    # The later notebooks take longest, so they start first.
+    with closing(run_locally(((run, run) for run in reversed(runs)), jobs)) as outcomes:
+        for run, outcome in tqdm(outcomes, total=len(runs), unit="notebook"):
+            if outcome.failure:
+                failures.append(f"{run.name} failed: {outcome.failure}")
+            elif taken := sorted(authors.keys() & outcome.files.keys()):
+                failures.append(
+                    f"{run.name} and {authors[taken[0]]} both write {taken[0]}: rename it in one "
+                    "of them, or run them into different folders"
+                )
+            else:
+                authors |= dict.fromkeys(outcome.files, run.name)
+                yield run, outcome.files
+
+
+def _require_room(runs: Sequence[Run], folder: Path) -> None:
+    require_writable(folder)
+    gallery_name(folder)
+    for run in runs:
+        if ".json" not in run.text:  # or it may write that file by itself
+            _require_ours(folder / f"{run.name}.json")
+
+
+def _require_ours(path: Path) -> None:
+    """Sound JSON that no `Report` wrote is the user's. A damaged file may be replaced."""
+    with suppress(FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
+        json.loads(content := path.read_bytes())
+        if not as_record(path.name, content):
+            raise ValueError(f"{path} is in the way, and is no report: move it, or change --out")
+
+
+def _publish(files: Mapping[str, bytes], folder: Path) -> int:
+    """In one step with the gallery. What differs only by rounding is left alone."""
+    with locked(folder, wait=True):
+        changes = {
+            name: content
+            for comparison in compare(files, folder)
+            if comparison.changed
+            for name, content in comparison.files.items()
+        }
+        records = {f"{r['notebook']}.json": r for r in records_in(folder) + records_among(changes)}
+        page, text = gallery_name(folder), gallery([records[name] for name in sorted(records)])
+        if not (folder / page).exists() or (folder / page).read_bytes() != text:
+            changes[page] = text
+        replace_files(folder, changes)
+    return len(changes)

@@ -1,0 +1,46 @@
+"""Run the notebooks for the book, unless their code has run before."""
+
+import hashlib
+import shutil
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from tqdm import tqdm
+
+from ratchetlib.support.files import replace_files
+from ratchetlib.tools.batch.catalogue import Notebook
+from ratchetlib.tools.batch.fingerprint import library_digest, notebook_digest, outside_digests
+from ratchetlib.tools.batch.runner import Run, run_locally
+
+CACHE = Path(".ratchet_cache")
+
+
+def run_notebooks(notebooks: Sequence[Notebook], jobs: int, timeout: int) -> list[bytes]:
+    """The executed notebooks."""
+    library = library_digest()
+    cached = {notebook: _cached(notebook, library) for notebook in notebooks}
+    replace_files(CACHE, {".gitignore": b"*\n"})
+    # The first notebook has the most frames, and of the others the later ones take longest.
+    missing = [each for each in [*notebooks[:1], *notebooks[:0:-1]] if not cached[each].exists()]
+    runs = ((each, replace(Run.of(each, {}, timeout, "book"), library=library)) for each in missing)
+    with closing(run_locally(runs, jobs)) as finished:
+        options = {"unit": "notebook", "smoothing": 0, "disable": not missing}
+        for each, outcome in tqdm(finished, "Notebooks and their frames", len(missing), **options):
+            if outcome.failure:
+                raise ValueError(f"{each.name} failed: {outcome.failure}")
+            _remember(cached[each], outcome.executed)
+    return [path.read_bytes() for path in cached.values()]
+
+
+def _cached(notebook: Notebook, library: str) -> Path:
+    digest = hashlib.sha256(
+        f"{library}{notebook_digest(notebook)}{outside_digests(notebook)!a}".encode()
+    )
+    return CACHE / notebook.name / digest.hexdigest()
+
+
+def _remember(path: Path, executed: bytes) -> None:
+    shutil.rmtree(path.parent, ignore_errors=True)
+    replace_files(path.parent, {path.name: executed})

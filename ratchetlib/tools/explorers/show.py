@@ -1,0 +1,104 @@
+"""An explorer in the form that suits the place: live, still, or with all frames for the book."""
+
+import base64
+import sys
+from itertools import count
+from pathlib import Path
+
+from ratchetlib.support.escaping import printable
+from ratchetlib.support.interactive import BOOK_EXPLORER, LIVE, SWITCH, is_live, kernel, purpose
+from ratchetlib.tools.explorers import still
+from ratchetlib.tools.explorers.book_stops import TooManyFrames
+from ratchetlib.tools.explorers.explorer import Explorer
+from ratchetlib.tools.explorers.frames import Frame
+from ratchetlib.tools.explorers.precomputed import bake
+from ratchetlib.tools.explorers.sliders import symbol
+
+_WIDGET = "application/vnd.jupyter.widget-view+json"
+
+
+def show(explorer: Explorer) -> None:
+    if purpose() == "files":
+        return
+    live = is_live()
+    if live and not kernel():
+        raise ValueError(f"{SWITCH} = 'live' needs a Jupyter kernel: unset it, or use a notebook")
+    faint = explorer.complete(explorer.home)
+    # Where no slider can lead away from a failure, it must stop the run.
+    reusable = explorer.start == explorer.home and (live or faint.arrays)
+    first = faint if reusable else explorer.complete(explorer.start, strict=not live)
+    if not kernel():
+        _open_or_save(explorer, first, faint)
+        return
+    if purpose() == "book":
+        _display_baked(explorer, first, faint)
+        return
+    if live:
+        _display_widget(explorer, first, faint)
+    if first.arrays:  # also when live: the widget hides it, and a saved notebook keeps it
+        _display_still(explorer, first, faint)
+
+
+def _settings(explorer: Explorer) -> str:
+    return ", ".join(f"{symbol(name)} = {value:g}" for name, value in explorer.start.items())
+
+
+def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from IPython.display import display
+
+    try:
+        from ratchetlib.tools.explorers.widget import live_explorer
+    except ModuleNotFoundError as error:
+        error.add_note("Sliders need it. In a checkout, `make lab` installs it.")
+        raise
+
+    box = live_explorer(explorer, first, faint)
+    if first.arrays:
+        box.add_class("ratchet-before-still")
+    # Without its usual text, which nbval would look for in a headless run.
+    display({_WIDGET: box._repr_mimebundle_()[_WIDGET]}, raw=True, metadata={LIVE: {}})
+
+
+def _display_baked(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from IPython.display import display
+
+    try:
+        baked, refusal = bake(explorer, faint), ""
+    except TooManyFrames as error:
+        baked, refusal = None, str(error)
+    titles = ", ".join(panel.title.replace("$", "") for panel in explorer.panels)
+    record = {
+        "png": base64.b64encode(still.png(explorer, first, faint)).decode(),
+        "caption": f"At {_settings(explorer)}: {first.readout}. {first.warning}".strip(),
+        "alt": f"The tilted landscape, above plots of {titles}",
+    }
+    display({BOOK_EXPLORER: record | {"baked": baked, "refusal": refusal}}, raw=True)
+
+
+def _display_still(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from IPython.display import display
+
+    where = f"*A still picture at {_settings(explorer)}. In JupyterLab this cell has sliders.*"
+    note = "\n\n".join(filter(None, [first.readout, first.warning, where]))
+    display({"image/png": still.png(explorer, first, faint), "text/plain": "<explorer>"}, raw=True)
+    display({"text/markdown": note, "text/plain": first.readout}, raw=True)
+
+
+def _open_or_save(explorer: Explorer, first: Frame, faint: Frame) -> None:
+    from matplotlib import pyplot
+    from matplotlib.backends.registry import BackendFilter, backend_registry
+
+    figure = pyplot.figure(figsize=still.SIZE, constrained_layout=False)
+    still.draw(figure, explorer, first, faint)
+    summary = f"At {_settings(explorer)}: {first.readout} {first.warning}".strip()
+    print(printable(summary, sys.stdout))
+    if pyplot.get_backend().lower() not in backend_registry.list_builtin(
+        BackendFilter.NON_INTERACTIVE
+    ):
+        pyplot.show()
+        return
+    names = (Path("explorer.png" if n == 1 else f"explorer_{n}.png") for n in count(1))
+    path = next(name for name in names if not name.exists())
+    figure.savefig(path, dpi=2 * still.DPI)
+    pyplot.close(figure)
+    print(f"The picture is in {path}. In a Jupyter notebook it has sliders.")

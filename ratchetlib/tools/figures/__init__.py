@@ -1,0 +1,1 @@
+"""What a notebook reports, and the files that hold it."""

@@ -1,0 +1,61 @@
+"""Figures and tables as the contents of files. The same input gives the same bytes."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import zip_longest
+
+import numpy as np
+from matplotlib import rc_context, rcParams
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ratchetlib.support.escaping import for_spreadsheet
+
+_TRUETYPE = 42  # matplotlib's default is Type 3, which many journals refuse
+
+
+def figure_files(figure: Figure, name: str) -> dict[str, bytes]:
+    """NAME.png and NAME.pdf."""
+    # Lay out only once, and at the PNG's resolution: measuring text is the slowest part of drawing.
+    if engine := figure.get_layout_engine():
+        shown, saved = figure.dpi, rcParams["savefig.dpi"]
+        figure.set_dpi(shown if saved == "figure" else saved)
+        engine.execute(figure)
+        figure.set_dpi(shown)
+    png, pdf = io.BytesIO(), io.BytesIO()
+    with rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)
+        figure.savefig(png, format="png", metadata={"Software": None})
+        undated = {"CreationDate": None, "Creator": None, "Producer": None}
+        with rc_context({"pdf.fonttype": _TRUETYPE}), _without_layout_tables():
+            figure.savefig(pdf, format="pdf", metadata=undated)
+    return {f"{name}.png": png.getvalue(), f"{name}.pdf": pdf.getvalue()}
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF has its glyphs placed already. Trimming these tables would double the time for one."""
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])  # matplotlib has no setting for it
+    before = list(dropped)
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        dropped[:] = before
+
+
+def table_file(columns: Mapping[str, ArrayLike], comments: Iterable[str]) -> bytes:
+    """A CSV below `#` lines. Short columns are filled up with nan."""
+    cells = ([f"{value + 0.0:.12g}" for value in np.ravel(column)] for column in columns.values())
+    text = io.StringIO()
+    text.writelines(for_spreadsheet(f"# {comment}") + "\n" for comment in comments)
+    writer = csv.writer(text, lineterminator="\n")
+    # Programs find columns by name, so one like "-V" stays as it is.
+    writer.writerow(re.sub(r"(^|;)(?=\s*[=@])", r"\1'", str(name)) for name in columns)
+    writer.writerows(zip_longest(*cells, fillvalue="nan"))
+    return text.getvalue().encode()

@@ -1,0 +1,109 @@
+"""What a notebook leaves behind: its figures, headline numbers and verdicts on the paper."""
+
+import base64
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ratchetlib.support.errors import require_number
+from ratchetlib.support.escaping import for_markdown
+from ratchetlib.support.files import replace_files
+from ratchetlib.support.interactive import BOOK_CLAIM, BOOK_FIGURE, kernel, purpose
+from ratchetlib.tools.figures.description import describe
+from ratchetlib.tools.figures.export import figure_files, table_file
+
+
+def _plain(value: Any) -> Any:
+    """A value that strict JSON can hold: inf and nan become null."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class Report:
+    """Writes a notebook's figures and headline numbers to `output_dir`, with its parameters."""
+
+    def __init__(self, notebook: str, output_dir: str | Path, /, **parameters: Any) -> None:
+        self._notebook, self._folder = notebook, Path(str(output_dir))
+        self._parameters = {name: _plain(value) for name, value in parameters.items()}
+        self._captions: dict[str, str] = {}
+        self._claims: dict[str, dict[str, str]] = {}
+        self._tolerance: float | None = None
+
+    def figure(
+        self, name: str, figure: Figure, caption: str, columns: Mapping[str, ArrayLike]
+    ) -> None:
+        """Save NAME.png, NAME.pdf, and the plotted numbers as NAME.csv."""
+        settings = [f"{key} = {value}" for key, value in self._parameters.items()]
+        table = table_file(columns, [f"notebook: {self._notebook}", *settings])
+        files = figure_files(figure, name) | {f"{name}.csv": table}
+        replace_files(self._folder, files)
+        self._captions[name] = caption
+        if purpose() == "book":
+            from IPython.display import display
+
+            encoded = {file[-3:]: base64.b64encode(data).decode() for file, data in files.items()}
+            record = {"name": name, "caption": caption, "alt": describe(figure), "files": encoded}
+            display({BOOK_FIGURE: record}, raw=True)
+        if purpose():  # nobody would see the cell's own drawing of it
+            figure._ipython_display_ = lambda: None  # type: ignore[attr-defined]
+
+    def claim(
+        self,
+        statement: str,
+        paper: float | str,
+        ours: float | str,
+        remark: str = "",
+        *,
+        within: float | None = None,
+    ) -> None:
+        """Show a claim of the paper beside our value, and keep it for the gallery's table.
+
+        For two numbers, `within` is the relative precision to which the paper states its own.
+        The remark then starts with whether they agree.
+        """
+        if within is not None:
+            excess = require_number("ours", ours) / require_number("paper", paper) - 1
+            agrees = abs(excess) <= require_number("within", within, at_least=0)
+            remark = f"{'Agrees' if agrees else f'Differs by {excess:+.0%}'}. {remark}".strip()
+        row = {
+            "claim": statement,
+            "paper": paper if isinstance(paper, str) else f"{paper:g}",
+            "ours": ours if isinstance(ours, str) else f"{ours:.4g}",
+            "remark": remark,
+        }
+        self._claims[statement] = row
+        if kernel():
+            from IPython.display import display
+
+            safe = {key: for_markdown(text) for key, text in row.items()}
+            line = "**{claim}.** Paper: {paper}. Ours: {ours}. {remark}".format(**safe).strip()
+            metadata = {BOOK_CLAIM: row} if purpose() == "book" else {}
+            display({"text/markdown": line}, raw=True, metadata=metadata)
+
+    def tolerate(self, deviation: float) -> None:
+        """Let this notebook's numbers differ by so much between machines, instead of by 1e-6."""
+        self._tolerance = require_number("deviation", deviation, above=0, at_most=0.1)
+
+    def numbers(self, **results: float | None) -> None:
+        """Save NOTEBOOK.json: the parameters, these results, and the captions and claims so far."""
+        record: dict[str, Any] = {
+            "notebook": self._notebook,
+            "parameters": self._parameters,
+            "results": {name: _plain(value) for name, value in results.items()},
+            "figures": self._captions,
+        }
+        optional = {"claims": list(self._claims.values()), "tolerance": self._tolerance}
+        record |= {key: value for key, value in optional.items() if value}
+        text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+        replace_files(
+            self._folder, {f"{self._notebook}.json": text.encode(errors="backslashreplace")}
+        )

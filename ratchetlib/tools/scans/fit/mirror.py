@@ -1,0 +1,116 @@
+"""The two axes of a symmetric profile, of which the scan covers the half between them."""
+
+from itertools import compress
+
+import numpy as np
+
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import ProfileFileError
+from ratchetlib.tools.scans.fit.stretch import DECISIVE, Stretch, digits
+from ratchetlib.tools.scans.noise import local_noise
+from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.samples.scales import Length
+
+_MARGINS = (0, 0.5, 1)  # from the last point to its axis, in steps: a node, a cell, a node left out
+_NEAR = 6  # points at an end that show how it levels off
+
+
+def axes_beyond_the_ends(
+    scan: Stretch, on_grid: bool, length: Length, remarks: Remarks
+) -> tuple[float, float]:
+    for side in (-1, 1):
+        if (axis := _axis_inside(scan, side)) is not None:
+            end = scan.x[0] if side < 0 else scan.x[-1]
+            raise ProfileFileError(
+                f"the scan is symmetric about x = {length.show(axis)}, and runs on beyond it: give "
+                f"--mirror-at {axis:g}, or --mirror-at {end:g} if its end is the axis"
+            )
+    first, last = scan.x[0], scan.x[-1]
+    middle = (first + last) / 2
+    if np.std(_overhang(scan.coarse_x, scan.coarse_T, middle)) < 0.05 * np.ptp(scan.coarse_T):
+        remarks.warnings.append(
+            f"the scan is symmetric about its middle, x = {length.show(middle)}, so mirrored it "
+            "holds two periods: leave out --mirror, or give that x to --mirror-at"
+        )
+    # By the way that positions are usually counted, unless the data rule that out.
+    in_steps = abs(first) / scan.step
+    on_node = abs(in_steps - round(in_steps)) < 0.02 and not on_grid
+    halfway = abs(in_steps % 1 - 0.5) < 0.02 or on_grid
+    span_is_round = digits(scan.span) < digits(scan.span + scan.step)
+    usual = 0 if on_node or (span_is_round and not halfway) else 0.5
+    margin = min(_margins(scan, -1), key=lambda margin: abs(margin - usual))
+    near = first - margin * scan.step
+    return near, _far_axis(scan, near, last, on_grid)
+
+
+def axes_from(
+    scan: Stretch, axis: float, half: float | None, on_grid: bool, length: Length, remarks: Remarks
+) -> tuple[float, float]:
+    """`half` is half of the period, if that is known."""
+    side = 1 if scan.x[-1] - axis >= axis - scan.x[0] else -1
+    overhang = _overhang(scan.coarse_x, scan.coarse_T, axis)
+    allowed = 0.05 * np.ptp(scan.coarse_T) + 3 * local_noise(scan.coarse_T)
+    if overhang.size and np.sqrt(np.mean(overhang**2)) > allowed:
+        remarks.warnings.append(
+            f"the two sides of x = {length.show(axis)} do not mirror each other"
+        )
+    if half is not None:
+        return axis, axis + side * half
+    other = _axis_inside(scan, side)
+    if other is not None and side * (other - axis) > 2 * scan.step:
+        remarks.warnings.append(
+            f"the scan is also symmetric about x = {length.show(other)}: if that is the other "
+            "axis, crop it there with --x-range"
+        )
+    return axis, _far_axis(scan, axis, scan.x[-1] if side > 0 else scan.x[0], on_grid)
+
+
+def _far_axis(scan: Stretch, near: float, end: float, on_grid: bool) -> float:
+    side = 1 if end > near else -1
+    like_near = 0.5 if abs(abs(end - near) / scan.step % 1 - 0.5) < 0.25 else 0
+
+    def oddity(margin: float) -> float:
+        """Unlike the near axis, it must make the period rounder by two digits: 19 may be meant."""
+        roundness = 0 if on_grid else digits(abs(end - near) + margin * scan.step)
+        return roundness + 1.5 * (margin != like_near)
+
+    return end + side * min(_margins(scan, side), key=oddity) * scan.step
+
+
+def _margins(scan: Stretch, side: int) -> list[float]:
+    """Those that the data allow. At a cusp no even curve fits, and so none is ruled out."""
+    x, T = (values[::-side][:_NEAR] for values in (scan.x, scan.T))
+    steps = np.abs(x - x[0]) / scan.step
+    misfits = []
+    for margin in _MARGINS:
+        powers = np.vander((steps + margin) ** 2, 3)
+        misfits.append(np.sum((T - powers @ np.linalg.lstsq(powers, T)[0]) ** 2))
+    variance = max(local_noise(scan.T[::-side][:500]) ** 2, min(misfits))
+    return list(compress(_MARGINS, np.subtract(misfits, min(misfits)) <= DECISIVE * variance))
+
+
+def _axis_inside(scan: Stretch, side: int) -> float | None:
+    """A hottest or coldest point, past which this end of the scan repeats what came before it."""
+    x, T = scan.coarse_x, scan.coarse_T
+    noise, end = local_noise(T), 0 if side < 0 else -1
+    for peak in sorted((int(T.argmax()), int(T.argmin())), key=lambda peak: abs(x[peak] - x[end])):
+        drop, reach = abs(T[peak] - T[end]), abs(x[peak] - x[end])
+        if drop < max(6 * noise, 0.01 * np.ptp(T)) or reach > 0.55 * np.ptp(x):
+            continue
+        # An end that levels off is an axis itself.
+        if abs(np.interp(x[end] - side * reach / 4, x, T) - T[end]) < 0.2 * drop:
+            continue
+        trials = np.linspace(-0.3, 0.3, 25) * reach + x[peak]
+        misfits = [np.sqrt(np.mean(np.append(_overhang(x, T, axis), 0) ** 2)) for axis in trials]
+        if min(misfits) < 0.05 * drop + 2 * noise:
+            axis = trials[np.argmin(misfits)]
+            return (
+                0.0 if abs(axis) < 0.1 * reach else float(np.round(axis, 2 - int(np.log10(reach))))
+            )
+    return None
+
+
+def _overhang(x: Array, T: Array, axis: float) -> Array:
+    """How each point differs from its mirror image, where the scan has both."""
+    differences = T - np.interp(2 * axis - x, x, T, np.nan, np.nan)
+    return differences[np.isfinite(differences)]

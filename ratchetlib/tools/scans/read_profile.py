@@ -1,0 +1,213 @@
+"""`read_profile`: a measured scan as a smooth profile that knows its own uncertainty."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ratchetlib.dynamics.steady import steady_state
+from ratchetlib.model.periodic import FourierSeries
+from ratchetlib.model.potentials import Potential
+from ratchetlib.model.profiles import Profile
+from ratchetlib.optimal.variational.optimal_potential import optimal_potential
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import ProfileFileError, require_number
+from ratchetlib.support.results import Result
+from ratchetlib.tools.scans.fit.doubts import fit_doubts, gap_doubts, outlier_doubt
+from ratchetlib.tools.scans.fit.period import Placement, place
+from ratchetlib.tools.scans.fit.smoothing import (
+    MOST_POINTS,
+    Smoother,
+    aligned,
+    refit_if_noise_is_correlated,
+)
+from ratchetlib.tools.scans.noise import bin_means
+from ratchetlib.tools.scans.notes import Remarks, as_html_list, reporting
+from ratchetlib.tools.scans.samples.read_samples import Samples, take_samples
+
+_DRAWS = 100
+
+
+class _SeriesProfile(FourierSeries, Profile):
+    pass
+
+
+class MeasuredProfile(Result, _SeriesProfile):
+    """The smoothed scan, scaled to period 1 and mean 1.
+
+    `T0` is in K and `period` in m, or None. `x` and `readings` are the scaled data, `points`
+    is their number, `noise` their scatter, and `smoothing` what was applied. `notes` say what was
+    assumed or dropped, and `warnings` what is doubtful.
+    """
+
+    _shown = ("T0", "period", "points", "noise", "smoothing")
+
+    def __init__(
+        self, samples: Samples, placement: Placement, smoothing: float | None, remarks: Remarks
+    ) -> None:
+        known = np.isfinite(samples.T)
+        phase, T = samples.x[known] / placement.period, samples.T[known]
+        errors = None if samples.error is None else samples.error[known]
+        weights = None if errors is None else (np.median(errors) / errors) ** 2
+        mirrored = placement.axis is not None
+        self._origin = (placement.axis or 0) / placement.period
+        images = np.append(phase, 2 * self._origin - phase) if mirrored else phase
+        remarks.warnings += gap_doubts(images, T.size)
+
+        self._smoother = Smoother(
+            aligned(phase - self._origin, mirrored), T, mirrored, weights=weights
+        )
+        self.smoothing = self._smoother.smoothing if smoothing is None else smoothing
+        amplitudes = self._smoother.amplitudes(self.smoothing)
+        mean = float(amplitudes[0].real)
+        super().__init__(self._scaled(amplitudes))
+        self.T0 = mean if samples.in_kelvin else None
+        self.period = placement.metres and float(f"{placement.metres:.12g}")
+        order = np.argsort(phase := phase - np.floor(phase), kind="stable")
+        self.x, self.readings = phase[order], T[order] / mean
+        self.points, self.noise = int(T.size), self._smoother.noise / mean
+
+        x, data = self._steadied(None if weights is None else weights[order])
+        self._cautious = refit_if_noise_is_correlated(
+            x - self._origin, mean * data, mirrored, self._smoother
+        )
+        remarks.warnings += self._doubts(x, data)
+        self.notes, self.warnings = tuple(remarks.notes), tuple(remarks.warnings)
+        self._source = remarks.source
+
+    def _steadied(self, weights: Array | None) -> tuple[Array, Array]:
+        """The data in bins, with each point of a large error bar drawn that much nearer the fit."""
+        x, data, totals = bin_means(self.x, self.readings, MOST_POINTS, weights)
+        if weights is None:
+            return x, data
+        return x, self(x) + (data - self(x)) * np.sqrt(np.minimum(totals / np.median(totals), 1))
+
+    def _scaled(self, amplitudes: NDArray[np.complex128]) -> NDArray[np.complex128]:
+        shift = np.exp(-2j * np.pi * np.arange(amplitudes.size) * self._origin)
+        return amplitudes * shift / amplitudes[0].real
+
+    def _doubts(self, x: Array, data: Array) -> Iterator[str]:
+        fit = self(np.arange(4096) / 4096)
+        if fit.min() <= 0:
+            raise ProfileFileError(
+                "the smoothed temperature falls below 0 K: remove outliers, or check --T-unit and "
+                "--base"
+            )
+        if outlier := outlier_doubt(x, data):
+            yield outlier
+            return
+        swing = np.ptp(fit)
+        if self._smoother.evidence < 10 or swing < 2 * self.noise:
+            yield (
+                f"the variation of the temperature ({swing:.2g} T0) is not clearly above the noise "
+                f"({self.noise:.2g} T0): the current may be an artefact. If only a part of the "
+                "scan is the profile, give --x-range"
+            )
+            return
+        yield from fit_doubts(self, swing, x, data)
+        if self._cautious is not self._smoother and self.smoothing < 0.6 * self._cautious.smoothing:
+            yield (
+                "the fit follows ripples that look like blurred noise, and inflate the current: "
+                f"unless they are real, give --smoothing {self._cautious.smoothing:.2g}"
+            )
+        elif self.smoothing < 0.6 * self._smoother.smoothing:
+            yield (
+                f"the data call for a smoothing of {self._smoother.smoothing:.2g}: "
+                "with less, noise inflates the current"
+            )
+        if self.T0 is not None and self.T0 < 100:
+            yield (
+                f"the mean temperature is only {self.T0:.3g} K: give --T-unit C if these are °C, "
+                "or --base if they are differences"
+            )
+
+    @cached_property
+    def _alternatives(self) -> list[Profile]:
+        rng, smoother = np.random.default_rng(0), self._cautious
+        draws = (smoother.amplitudes(smoother.smoothing, rng) for _ in range(_DRAWS))
+        return [_SeriesProfile(self._scaled(draw)) for draw in draws]
+
+    def current_error(self, f: float, potential: Potential | None = None) -> float:
+        """One standard error of the optimal current at the load f, or of a given potential's.
+
+        It is the root mean square change over profiles that fit the data as well as this one.
+        They include roughness that the noise could hide, and so allow for the bias of smoothing.
+        """
+        return self._current_error(f, potential, lambda _: None)
+
+    def _current_error(
+        self, f: float, potential: Potential | None, friction: Callable[[Profile], Profile | None]
+    ) -> float:
+        def current(T: Profile) -> float:
+            if potential is None:
+                return optimal_potential(T, f, friction=friction(T)).current
+            return steady_state(T, potential, f, friction=friction(T)).current
+
+        own = current(self)
+        return math.hypot(*(current(T) - own for T in self._alternatives)) / math.sqrt(_DRAWS)
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the data, the fit and the residuals."""
+        from ratchetlib.tools.scans.plots import scan_figure
+
+        return scan_figure(self)
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + as_html_list(self.notes, self.warnings)
+
+
+def read_profile(
+    source: Any = None,
+    *,
+    x_column: str | int | None = None,
+    T_column: str | int | None = None,
+    error_column: str | int | None = None,
+    x_unit: str | None = None,
+    T_unit: str | None = None,
+    base: float | str | None = None,
+    x_range: tuple[float | str | None, float | str | None] | str | None = None,
+    curve: int | str | None = None,
+    spacing: float | str | None = None,
+    period: float | str | None = None,
+    mirror: bool = False,
+    mirror_at: float | str | None = None,
+    smoothing: float | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    path: Any = None,
+) -> MeasuredProfile:
+    """Read a temperature scan, and smooth it.
+
+    `source` (or `path`) is a path, an open file, a DataFrame, a dict of columns, an array, or
+    `(x, T)` or `(x, T, error)`. Each option is explained with the flag of `ratchet optimize` that
+    has its name. Text may have a unit, like "50um". As plain numbers, `period` is in metres, `base`
+    in kelvin, and `x_range` and `mirror_at` in the source's unit of x. `spacing` is in `x_unit`, or
+    else in metres if it is below 0.01.
+
+    >>> from ratchetlib import SAMPLE_SCAN
+    >>> scan = read_profile(SAMPLE_SCAN)
+    >>> f"{scan.T0:.0f} K, {scan.period * 1e6:.0f} µm"
+    '301 K, 20 µm'
+    """
+    if (source is None) == (path is None):
+        raise ValueError("give the scan once, as source or as path")
+    if smoothing is not None:
+        smoothing = require_number("smoothing", smoothing, at_least=0, at_most=1)
+    options: dict[str, Any] = {
+        "x_column": x_column, "T_column": T_column, "error_column": error_column,
+        "x_unit": x_unit, "T_unit": T_unit, "base": base, "x_range": x_range, "curve": curve,
+        "spacing": spacing, "separator": separator, "decimal": decimal, "encoding": encoding,
+    }  # fmt: skip
+    with reporting() as remarks:
+        if isinstance(samples := path if source is None else source, Samples):
+            if late := [name for name, value in options.items() if value is not None]:
+                raise ValueError(f"these samples are read already: give {late[0]} to read_samples")
+            remarks.extend(samples.remarks)
+        else:
+            samples = take_samples(samples, remarks, **options)
+        placement = place(samples, period, mirror, mirror_at, remarks)
+        return MeasuredProfile(samples, placement, smoothing, remarks)

@@ -1,0 +1,160 @@
+"""A table's cells as readings: a position, a temperature and perhaps an error bar for each."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import ProfileFileError, require_number
+from ratchetlib.tools.scans.context import LINE, Context
+from ratchetlib.tools.scans.labels import Label
+from ratchetlib.tools.scans.samples.columns import (
+    Choice,
+    Column,
+    choose,
+    choose_error,
+    choose_temperature,
+    number_columns,
+    requested,
+)
+from ratchetlib.tools.scans.samples.curves import Curves, divisions
+from ratchetlib.tools.scans.samples.image import image_columns, line_scans, odd_first_rows
+from ratchetlib.tools.scans.samples.scales import Length, length_of
+from ratchetlib.tools.scans.si import metres_per, not_understood, split_quantity
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `read_samples` that pick the readings."""
+
+    x_column: Choice
+    T_column: Choice
+    error_column: Choice
+    length: Length
+    spacing: float | None  # in the unit `length`
+    has_base: bool
+
+
+@dataclass(frozen=True)
+class Readings:
+    x: Array
+    T: Column
+    length: Length
+    rows: Any  # the table's row for each reading
+    error: Column | None = None
+    scan_lines: Any = None  # in an image, the line that each reading belongs to
+    others: tuple[tuple[Label, Any], ...] = ()  # the remaining columns
+
+    def only(self, kept: Any) -> "Readings":
+        return Readings(
+            self.x[kept],
+            replace(self.T, values=self.T.values[kept]),
+            self.length,
+            self.rows[kept],
+            self.error and replace(self.error, values=self.error.values[kept]),
+            None if self.scan_lines is None else self.scan_lines[kept],
+            tuple((label, cells[kept]) for label, cells in self.others),
+        )
+
+    def divisions(self, table: pd.DataFrame, context: Context) -> Iterable[Curves]:
+        if self.scan_lines is not None:
+            return [Curves(self.scan_lines, one_run=True)]
+        keys = [key for key in self.others if not (key[0].is_count or key[0].is_spread)]
+        if table.index.name != LINE:
+            return divisions(self.x, keys, self.rows, {})
+        return divisions(self.x, keys, table.index.to_numpy()[self.rows], context.captions)
+
+
+def stated_spacing(spacing: float | str | None, length: Length) -> tuple[float | None, Length]:
+    """The spacing, and the unit of x: its own, else the one told, else metres if it is small."""
+    if spacing is None:
+        return None, length
+    number, unit = split_quantity("spacing", spacing, "1.25um")
+    if unit and not metres_per(unit):
+        raise not_understood("spacing", spacing, "1.25um")
+    if not unit and length.metres not in (None, 1) and 0 < number < 1e-3:
+        raise ValueError(f"spacing = {spacing!r} could be in m or in {length.name}: add its unit")
+    unit = unit or length.name or ("m" if number < 0.01 else "")
+    return require_number("spacing", number, above=0), Length(unit, metres_per(unit))
+
+
+def take_readings(
+    table: pd.DataFrame, context: Context, options: Options, notes: list[str]
+) -> Readings:
+    columns, rows = number_columns(table), np.arange(len(table))
+    if not columns:
+        raise ProfileFileError("found no column of numbers")
+    if options.error_column not in (None, "none"):  # then it is neither x nor T
+        bars = requested(columns, options.error_column or 0, "--error-column")
+        free = [column for column in columns if column is not bars]
+    else:
+        free = columns
+    x: Column | None
+    if options.spacing is None:
+        x, T = choose(free, options.x_column, options.T_column, options.has_base)
+        positions, length = x.values, length_of(x, options.length, context.preamble, notes)
+        notes.insert(0, f"read x from {x} and T from {T}")
+    else:
+        x, length = _pixel_numbers(free, options), options.length
+        notes.append(f"put the points {length.show(options.spacing)} apart")
+        if not length.metres:
+            notes.append("x has no unit; one after --spacing would give the period in metres")
+        image = image_columns(free, options.has_base)
+        if image and options.T_column is None and options.x_column is None:
+            return _from_image(table, image, columns, context, options.spacing, length, notes)
+        T = choose_temperature([c for c in free if c is not x], options.T_column, options.has_base)
+        positions = options.spacing * (x.values if x else rows)
+        way = "from left to right" if context.transposed else "from top to bottom"
+        notes.append(f"read T from {T}; x " + (f"is counted by {x}" if x else f"runs {way}"))
+    if context.transposed:
+        notes.append("read the rows as columns")
+    error = choose_error(columns, x, T, options.error_column, notes)
+    taken = {column.number for column in (x, T, error) if column}
+    others = tuple(
+        (Label.parse(name) if isinstance(name, str) else Label(), cells.to_numpy())
+        for number, (name, cells) in enumerate(table.items(), 1)
+        if number not in taken
+    )
+    return Readings(positions, T, length, rows, error, others=others)
+
+
+def _pixel_numbers(columns: list[Column], options: Options) -> Column | None:
+    if options.x_column is not None:
+        found = [requested(columns, options.x_column, "--x-column")]
+    else:
+        found = [column for column in columns if column.label.is_position and column.varies]
+    if len(found) == 1 and found[0].label.metres:
+        raise ProfileFileError(f"{found[0]} has the positions already: leave out --spacing")
+    if len(found) == 2:
+        raise ProfileFileError(f"say with --x-column whether x is {found[0]} or {found[1]}")
+    return found[0] if len(found) == 1 else None
+
+
+def _from_image(
+    table: pd.DataFrame,
+    image: list[Column],
+    columns: list[Column],
+    context: Context,
+    spacing: float,
+    length: Length,
+    notes: list[str],
+) -> Readings:
+    times = [column for column in columns if column.label.is_time and column.varies]
+    taken = {column.number for column in image}
+    if times:
+        notes.append(f"took {times[0]} for the time")
+    if aside := [str(c) for c in columns if c.number not in taken and c not in times]:
+        notes.append(f"set aside {len(aside)} column(s) with other headings, such as {aside[0]}")
+    if odd := odd_first_rows(table):
+        notes.append(f"set aside the first {odd} row(s), whose text is unlike that of the others")
+    cells = np.column_stack([column.values[odd:] for column in image])
+    scans = line_scans(cells.T if context.transposed else cells, bool(times), notes)
+    line, place = np.divmod(np.arange(scans.size), scans.shape[1])
+    first = image[0].label
+    heading = Label("the image", "dT" * first.is_difference, first.unit)
+    label = replace(heading, text=first.text) if first.is_difference else heading
+    T = Column(0, "", label, scans.ravel())
+    return Readings(spacing * place, T, length, np.zeros_like(line), scan_lines=line)

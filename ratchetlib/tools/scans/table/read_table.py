@@ -1,0 +1,119 @@
+"""`read_table`: whatever the user has in hand, as a DataFrame."""
+
+import codecs
+import io
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ratchetlib.support.errors import ProfileFileError, require_choice
+from ratchetlib.tools.scans.context import Context
+from ratchetlib.tools.scans.notes import Remarks, reporting
+from ratchetlib.tools.scans.table.encoding import as_utf8
+from ratchetlib.tools.scans.table.in_memory import table_of
+from ratchetlib.tools.scans.table.text import table_in
+from ratchetlib.tools.scans.table.workbook import SIGNATURES, workbook_text
+
+MOST_BYTES = 200_000_000
+
+_ATTRIBUTE = "ratchetlib"
+_SPELT_OUT = {"tab": "\t", r"\t": "\t", "space": " "}
+
+
+def read_table(
+    source: Any,
+    *,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> pd.DataFrame:
+    """The table in a file, indexed by line number, with any units in its headings.
+
+    This is the first step of `read_profile`, which also takes the result. So look here if a file
+    is refused, or to mend it first.
+
+    >>> from ratchetlib import SAMPLE_SCAN
+    >>> read_table(SAMPLE_SCAN).shape
+    (160, 2)
+    """
+    with reporting() as remarks:
+        table, context = find_table(source, remarks, separator, decimal, encoding)
+    table.attrs[_ATTRIBUTE] = context, remarks
+    return table
+
+
+def find_table(
+    source: Any, remarks: Remarks, separator: str | None, decimal: str | None, encoding: str | None
+) -> tuple[pd.DataFrame, Context]:
+    _require_valid(separator, decimal, encoding)
+    if isinstance(source, pd.DataFrame) and _ATTRIBUTE in source.attrs:
+        context, earlier = source.attrs[_ATTRIBUTE]
+        remarks.extend(earlier)
+        return table_of(source, remarks)[0], context
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        return table_of(source, remarks)
+    data = _contents(source, remarks)
+    if isinstance(data, str):
+        data, encoding = data.encode(errors="replace"), "utf-8"
+    if data.startswith(np.lib.format.MAGIC_PREFIX):
+        try:
+            array = np.load(io.BytesIO(data), allow_pickle=False)
+            return table_of(array, remarks)
+        except ProfileFileError:
+            raise
+        except (ValueError, EOFError):
+            raise ProfileFileError("this .npy file is damaged, or holds no real numbers") from None
+    if data.startswith(SIGNATURES):
+        data, separator = workbook_text(data, remarks), "\t"
+    else:
+        data = as_utf8(data, encoding, remarks)
+    return table_in(data, separator and _SPELT_OUT.get(separator, separator), decimal, remarks)
+
+
+def _require_valid(separator: str | None, decimal: str | None, encoding: str | None) -> None:
+    if decimal is not None:
+        require_choice("decimal", decimal, (".", ","))
+    if separator is not None and not re.fullmatch(r'[^-+.\d"\n\r]+', str(separator)):
+        raise ValueError(f"separator = {separator!r} is not allowed: give one like ';' or 'tab'")
+    if encoding is not None:
+        try:
+            "".encode(codecs.lookup(encoding).name)
+        except (LookupError, TypeError):
+            raise ValueError(f"encoding = {encoding!r} is unknown: give one like cp1252") from None
+
+
+def _contents(source: Any, remarks: Remarks) -> bytes | str:
+    is_path = isinstance(source, str | os.PathLike)
+    if isinstance(name := source if is_path else getattr(source, "name", None), str | os.PathLike):
+        remarks.source = Path(name)
+    try:
+        if is_path:
+            _require_modest(Path(source).stat().st_size)
+            with Path(source).open("rb") as file:
+                return _read(file)
+        return _read(source)
+    except OSError as error:
+        raise ProfileFileError(f"cannot be read: {error.strerror or error}") from None
+    except UnicodeDecodeError:
+        raise ProfileFileError("it was opened in the wrong encoding: open it with 'rb'") from None
+
+
+def _read(file: Any) -> bytes | str:
+    """In pieces, since a pipe has no size."""
+    pieces = [file.read(2**26)]
+    while pieces[-1]:
+        _require_modest(sum(map(len, pieces)))
+        pieces.append(file.read(2**26))
+    return pieces[-1].join(pieces[:-1])
+
+
+def _require_modest(size: int) -> None:
+    if size > MOST_BYTES:
+        raise ProfileFileError(
+            f"the file has too many bytes: the limit is {MOST_BYTES / 1e6:g} MB. Crop it, or "
+            "average neighbouring rows"
+        )

@@ -1,0 +1,1 @@
+"""From a measured profile to the potential to build, in SI."""

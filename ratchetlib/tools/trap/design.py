@@ -1,0 +1,184 @@
+"""The result of `design_trap`: its numbers, and how they are shown and saved."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ratchetlib.model.potentials import Potential
+from ratchetlib.model.units import BOLTZMANN
+from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.files import replace_files, require_writable
+from ratchetlib.support.results import Result
+from ratchetlib.tools.scans.notes import as_html_list
+from ratchetlib.tools.scans.read_profile import MeasuredProfile
+
+GRID = np.linspace(0, 1, 1001)
+_NOTABLE = 0.05  # a difference in viscosity, which is one in velocity
+_FILES = ("potential.csv", "potential.png", "potential.pdf", "summary.json")
+_SIGNS = {".csv": b"V (kT0)", ".json": b'"current"'}  # that such a file is an earlier result
+
+
+def lacking_units(scan: MeasuredProfile) -> str:
+    """What the scan would need for SI results."""
+    needs = {"--x-unit or --period": scan.period, "temperatures in K, °C or °F": scan.T0}
+    return " and ".join(name for name, value in needs.items() if value is None)
+
+
+def force_unit(scan: MeasuredProfile) -> float | None:
+    """k_B T₀/L, in N."""
+    return scan.T0 and scan.period and BOLTZMANN * scan.T0 / scan.period
+
+
+def require_room(folder: Path, source: Path | None) -> None:
+    require_writable(folder)
+    present = [path for path in map(folder.joinpath, _FILES) if path.exists()]
+    if source and source.exists() and any(map(source.samefile, present)):
+        raise ValueError(f"{folder} would overwrite the input {source}: choose another folder")
+    texts = [path for path in present if path.suffix in _SIGNS]
+    foreign = [p for p in texts if p.stat().st_size and _SIGNS[p.suffix] not in p.read_bytes()]
+    if foreign := foreign if texts else present:  # pictures alone cannot be told to be ours
+        raise ValueError(f"{foreign[0]} is in the way, and is of no trap: choose another folder")
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class TrapDesign(Result):
+    """In the paper's units unless the name has another. What cannot be known is None."""
+
+    potential: Potential  #: What the trap must make, with any Soret correction.
+    _scan: MeasuredProfile
+    _optimum: Optimum
+
+    current: float  #: j.
+    current_error: float  #: One standard error, from the scan's noise.
+    f: float  #: The load.
+    power: float  #: −f j.
+    barrier: float  #: The range of `potential`.
+    largest_force: float  #: Its steepest slope.
+    modes: int | None  #: As given.
+    cos_coefficients: list[float] | None  #: With `modes`: aₖ of cos 2πkx, without Soret's part.
+    sin_coefficients: list[float] | None  #: The same for bₖ of sin 2πkx.
+    fraction_of_optimum: float | None  #: With `modes`: the share of the ideal current.
+    soret: float | None  #: In units of 1/T₀.
+    viscosity_Pa_s: float  #: The one used, at T₀. It sets the unit of the current.
+    viscosity_follows_T: bool  #: Whether that is water's, at the local temperature.
+    water_viscosity_Pa_s: float | None  #: Water's at T₀, to compare.
+    smoothing: float  #: The scan's.
+    T0_K: float | None  #: The mean temperature.
+    period_m: float | None  #: The period.
+    load_N: float | None  #: The load.
+    largest_force_N: float | None  #: The largest force.
+    barrier_J: float | None  #: The barrier.
+    velocity_m_per_s: float | None = None  #: With `radius`: the mean velocity.
+    velocity_error_m_per_s: float | None = None  #: Its standard error.
+    power_W: float | None = None  #: With `radius`: the power.
+    overdamped_ratio: float | None = None  #: mU/ε² of Eq. 36, on the steepest flank.
+    overdamped: bool | None = None  #: Whether that is below 0.01.
+    notes: list[str]  #: What the reader assumed or dropped.
+    warnings: list[str]  #: What is doubtful.
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return list(self._lines())
+
+    def _lines(self) -> Iterator[tuple[str, str]]:
+        def si(value: float | None, unit: str, scale: float = 1) -> str:
+            return "" if value is None else f"  = {value * scale:.4g} {unit}"
+
+        yield "current", f"{self.current:.5g} ± {self.current_error:.2g}"
+        if (share := self.fraction_of_optimum) is not None:
+            yield "", f"{share:.1%} of the unconstrained optimum, with {self.modes} mode(s)"
+        if self.velocity_m_per_s is None or self.velocity_error_m_per_s is None:
+            yield "velocity", f"unknown without {lacking_units(self._scan) or '--radius'}"
+        else:
+            speed, error = 1e9 * self.velocity_m_per_s, 1e9 * self.velocity_error_m_per_s
+            yield "velocity", f"{speed:.4g} ± {error:.2g} nm/s"
+        yield "viscosity", f"{1e3 * self.viscosity_Pa_s:.3g} mPa s{self._about_water()}"
+        yield "load", f"{self.f:.5g}{si(self.load_N, 'fN', 1e15)}"
+        yield "power", f"{self.power + 0.0:.5g}{si(self.power_W, 'W')}"
+        yield "barrier", f"{self.barrier:.4g} kT0{si(self.barrier_J, 'J')}"
+        yield "largest force", f"{self.largest_force:.4g}{si(self.largest_force_N, 'fN', 1e15)}"
+        if self.T0_K:
+            yield "T0", f"{self.T0_K:.2f} K"
+        if self.period_m:
+            yield "period", f"{self.period_m * 1e6:.5g} um"
+        yield "smoothing", f"{self.smoothing:.3g} periods"
+        if self.soret is not None:
+            per_kelvin = f"  = {self.soret / self.T0_K:.4g}/K" if self.T0_K else ""
+            yield "Soret", f"{self.soret:.4g}/T0{per_kelvin}, corrected for in the potential"
+        if self.overdamped is None:
+            yield "overdamped", "Eq. 36 not checked: it needs the same as the velocity"
+        else:
+            verdict = "holds" if self.overdamped else "FAILS, inertia matters"
+            yield "overdamped", f"Eq. 36 {verdict}: mU/eps^2 = {self.overdamped_ratio:.1e}"
+
+    def _about_water(self) -> str:
+        if self.viscosity_follows_T:
+            return " at T0: water, at the local temperature"
+        water = self.water_viscosity_Pa_s
+        if water is None or abs(water / self.viscosity_Pa_s - 1) <= _NOTABLE:
+            return ""
+        return f", but water at T0 has {1e3 * water:.3g}: for that, give --viscosity water"
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<15}{text}" for name, text in self._lines())
+
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + as_html_list([], self.warnings)
+
+    def as_json(self) -> str:
+        names = [each.name for each in fields(self) if each.name[0] != "_"]
+        numbers = {name: getattr(self, name) for name in names if name != "potential"}
+        return json.dumps(numbers, indent=2, allow_nan=False)
+
+    def _columns(self) -> dict[str, Array]:
+        from ratchetlib.tools.scans.plots import length_unit
+
+        (length, unit), T0 = length_unit(self.period_m), self.T0_K
+        femtonewtons = 1e15 * (force_unit(self._scan) or 0)
+        force = -self.potential.derivative(GRID)
+        return {
+            f"x ({unit})": length * GRID,
+            "T (K)" if T0 else "T (T0)": (T0 or 1) * self._scan(GRID),
+            "V (kT0)": self.potential(GRID) - self.potential(0),
+            "force (fN)" if femtonewtons else "force (kT0/L)": force * (femtonewtons or 1),
+            f"density (1/{unit.removesuffix('s')})": self._optimum.density(GRID) / length,
+        }
+
+    def _drawn(self, new_figure: Any) -> Any:
+        from matplotlib import rc_context
+
+        from ratchetlib.support import style
+        from ratchetlib.tools.scans.plots import TRAP_SIZE, draw_trap
+
+        title = f"current {self.current:.4g} ± {self.current_error:.2g} at f = {self.f:.4g}"
+        with rc_context(style.SETTINGS):
+            draw_trap(figure := new_figure(figsize=TRAP_SIZE), self._scan, self._columns(), title)
+        return figure
+
+    def plot(self) -> Any:
+        """A matplotlib figure of the scan, beside the potential, its force and the density."""
+        from matplotlib import pyplot
+
+        return self._drawn(pyplot.figure)
+
+    def save(self, folder: str | Path) -> None:
+        """Write potential.csv, potential.png, potential.pdf and summary.json, all or none."""
+        from matplotlib import rc_context
+        from matplotlib.figure import Figure
+
+        from ratchetlib.support import style
+        from ratchetlib.tools.figures import export
+
+        folder, source = Path(folder), self._scan._source
+        require_room(folder, source)
+        with rc_context(style.SETTINGS):
+            files = export.figure_files(self._drawn(Figure), "potential")
+        origin = [f"source: {source.name}"] if source else []
+        files["potential.csv"] = export.table_file(
+            self._columns(), origin + self.notes + self.warnings
+        )
+        replace_files(folder, files | {"summary.json": f"{self.as_json()}\n".encode()})

@@ -1,0 +1,245 @@
+"""`design_trap`: from a measured profile to the potential to build, in the laboratory's units."""
+
+import re
+import warnings
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ratchetlib.model.potentials import Potential
+from ratchetlib.model.profiles import Profile
+from ratchetlib.model.units import BOLTZMANN, Colloid
+from ratchetlib.optimal.fourier import fourier_optimum
+from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.optimal.variational.optimal_potential import maximum_power, optimal_potential
+from ratchetlib.support.errors import require_number
+from ratchetlib.support.interactive import showing_progress
+from ratchetlib.tools.scans.read_profile import MeasuredProfile, read_profile
+from ratchetlib.tools.scans.si import parse_quantity
+from ratchetlib.tools.trap.design import GRID, TrapDesign, force_unit, lacking_units
+from ratchetlib.tools.trap.water import LIQUID, WaterFriction, viscosity_of_water
+
+_OVERDAMPED_BELOW = 0.01  # of mU/ε²; notebook 09 measures what inertia costs there
+
+
+def design_trap(
+    scan: Any,
+    *,
+    load: float | str | None = None,
+    max_power: bool = False,
+    modes: int | None = None,
+    max_force: float | str | None = None,
+    radius: float | str | None = None,
+    viscosity: float | str = 1e-3,
+    density: float = 1e3,
+    soret: float | str | None = None,
+) -> TrapDesign:
+    """The potential to build for a scan: a result of `read_profile`, or anything that this reads.
+
+    `load` and `max_force` are in the paper's units, or text such as "-0.01fN". `max_power` finds
+    the load itself. With `modes`, and then `max_force`, the results are those of the limited
+    potential. `radius`, in m or as text, gives velocities in SI and checks Eq. 36; `density` is
+    in kg/m³. `viscosity` is in Pa s, or "water" for that of water at the local temperature.
+    `soret`, in units of 1/T₀ or like "0.1/K", adds T − S T²/2 on top of the trap's limits.
+
+    >>> from ratchetlib import SAMPLE_SCAN
+    >>> trap = design_trap(SAMPLE_SCAN, radius="250nm", modes=4)
+    >>> f"{trap.velocity_m_per_s * 1e9:.1f} nm/s"
+    '2.5 nm/s'
+    """
+    if max_power and load is not None:
+        raise ValueError("max_power (--max-power) finds the load itself: leave out --load")
+    if max_force is not None and modes is None:
+        raise ValueError("max_force (--max-force) needs --modes, the number of Fourier modes")
+    in_water = isinstance(viscosity, str) and viscosity.strip().lower() == "water"
+    if not in_water:
+        if isinstance(viscosity, str):  # as one word, which is all that a unit may be
+            viscosity = re.sub(r"(m?)Pa[ .*·]?s$", lambda unit: "cP" if unit[1] else "", viscosity)
+        number, _ = parse_quantity("viscosity", viscosity, "Pa*s", "0.001, 0.85mPa s or water")
+        at_T0 = require_number("viscosity", number, above=0)
+    require_number("density", density, above=0)
+    scan = scan if isinstance(scan, MeasuredProfile) else read_profile(scan)
+    if in_water:
+        at_T0 = _require_liquid(scan)
+
+    def friction(T: Profile) -> Profile | None:
+        return WaterFriction(T, scan.T0) if in_water else None
+
+    doubts: list[str] = []
+    colloid = _colloid(scan, radius, at_T0, density, doubts)
+    S, limit = _soret(scan, soret), _force(scan, "max_force", max_force)
+    f = None if max_power else _force(scan, "load", load) or 0.0
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # said below, and once
+        best = (
+            _strongest(scan, modes, limit, friction(scan))
+            if f is None
+            else _optimum(scan, f, modes, limit, friction(scan))
+        )
+    if best.current < 0:
+        doubts.append("--max-force is too weak for this load: the particle slips back")
+    if S is not None and modes:
+        doubts.append("the Soret correction comes on top of --modes and --max-force")
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    error = scan._current_error(best.f, best.potential if modes else None, friction)
+    design = _design(scan, best, error, at_T0, S, [*scan.warnings, *doubts])
+    return replace(design, **_with_particle(design, best, colloid)) if colloid else design
+
+
+def _require_liquid(scan: MeasuredProfile) -> float:
+    """The viscosity of water at T₀."""
+    if scan.T0 is None:
+        raise ValueError("--viscosity water needs temperatures in K, °C or °F: give --T-unit")
+    kelvins = scan.T0 * scan(GRID)
+    if kelvins.min() < LIQUID[0] or kelvins.max() > LIQUID[1]:
+        raise ValueError(
+            f"--viscosity water needs liquid water, from {LIQUID[0]} to {LIQUID[1]} K, but the "
+            f"profile runs from {kelvins.min():.2f} to {kelvins.max():.2f} K: give a value in Pa s"
+        )
+    return float(viscosity_of_water(scan.T0))
+
+
+def _force(scan: MeasuredProfile, name: str, force: float | str | None) -> float | None:
+    if force is None:
+        return None
+    flag = f"--{name.replace('_', '-')}"
+    value, has_unit = parse_quantity(
+        flag if isinstance(force, str) else name, force, "N", "0.05 or 0.01fN"
+    )
+    if has_unit and not force_unit(scan):
+        raise ValueError(
+            f"{flag} {force} has a unit, and converting it needs {lacking_units(scan)}"
+        )
+    return value / (force_unit(scan) or 1) if has_unit else value
+
+
+def _colloid(
+    scan: MeasuredProfile,
+    radius: float | str | None,
+    viscosity: float,
+    density: float,
+    doubts: list[str],
+) -> Colloid | None:
+    if radius is None:
+        return None
+    metres, has_unit = parse_quantity("--radius", radius, "m", "250nm")
+    require_number("radius", metres, above=0)
+    if not has_unit and metres > 1e-3:
+        raise ValueError(f"--radius {radius} would be in metres: add a unit, like 250nm")
+    if not (scan.period and scan.T0):
+        doubts.append(f"--radius is unused, since SI results need {lacking_units(scan)}")
+        return None
+    if metres > 0.1 * scan.period:
+        doubts.append("the particle is not small against the period, as the model assumes")
+    return Colloid(metres, scan.period, scan.T0, viscosity, density)
+
+
+def _soret(scan: MeasuredProfile, soret: float | str | None) -> float | None:
+    if soret is None:
+        return None
+    value, has_unit = parse_quantity("--soret", soret, "1/K", "0.1/K")
+    if has_unit and scan.T0 is None:
+        raise ValueError(f"--soret {soret} has a unit, but the scan's temperatures have none")
+    return value * scan.T0 if has_unit and scan.T0 else value
+
+
+def _optimum(
+    scan: MeasuredProfile,
+    f: float,
+    modes: int | None,
+    limit: float | None,
+    friction: Profile | None,
+) -> Optimum:
+    if modes is None:
+        return optimal_potential(scan, f, friction=friction)
+    return fourier_optimum(scan, f, modes, max_force=limit, friction=friction)
+
+
+def _strongest(
+    scan: MeasuredProfile, modes: int | None, limit: float | None, friction: Profile | None
+) -> Optimum:
+    free = maximum_power(scan, friction=friction)
+    if modes is None:
+        return free
+    optimum = partial(fourier_optimum, scan, modes=modes, max_force=limit, friction=friction)
+    heaviest = 2 * free.f if limit is None else -4 * optimum(0).current
+    with showing_progress("optimising"):
+        found = minimize_scalar(
+            lambda f: -optimum(f).power, bounds=(heaviest, 0), options={"xatol": -1e-5 * heaviest}
+        )
+    return optimum(float(found.x))
+
+
+def _against_thermophoresis(V: Potential, T: MeasuredProfile, S: float) -> Potential:
+    """With thermophoresis, V + T − S T²/2 gives the motion that V gives without it."""
+
+    def correction(x: Any) -> Any:
+        return T(x) - S * T(x) ** 2 / 2
+
+    return Potential.from_function(
+        lambda x: V(x) + correction(x) - correction(0),
+        lambda x: V.derivative(x) + (1 - S * T(x)) * T.derivative(x),
+    )
+
+
+def _design(
+    scan: MeasuredProfile,
+    best: Optimum,
+    error: float,
+    viscosity: float,
+    S: float | None,
+    doubts: list[str],
+) -> TrapDesign:
+    V = best.potential if S is None else _against_thermophoresis(best.potential, scan, S)
+    barrier, strongest = float(np.ptp(V(GRID))), float(np.abs(V.derivative(GRID)).max())
+    newtons, modes = force_unit(scan), getattr(best, "modes", None)
+    a, b = (
+        (part.tolist() for part in best.potential.fourier_coefficients(modes))
+        if modes
+        else (None, None)
+    )
+    liquid = scan.T0 and LIQUID[0] <= scan.T0 <= LIQUID[1]
+    return TrapDesign(
+        potential=V,
+        _scan=scan,
+        _optimum=best,
+        current=best.current,
+        current_error=error,
+        f=best.f,
+        power=best.power,
+        barrier=barrier,
+        largest_force=strongest,
+        modes=modes,
+        cos_coefficients=a,
+        sin_coefficients=b,
+        fraction_of_optimum=getattr(best, "fraction", None),
+        soret=S,
+        viscosity_Pa_s=viscosity,
+        viscosity_follows_T=best._friction is not None,
+        water_viscosity_Pa_s=float(viscosity_of_water(scan.T0)) if liquid else None,
+        smoothing=scan.smoothing,
+        T0_K=scan.T0,
+        period_m=scan.period,
+        load_N=newtons and best.f * newtons,
+        largest_force_N=newtons and strongest * newtons,
+        barrier_J=scan.T0 and barrier * BOLTZMANN * scan.T0,
+        notes=list(scan.notes),
+        warnings=doubts,
+    )
+
+
+def _with_particle(design: TrapDesign, best: Optimum, colloid: Colloid) -> dict[str, Any]:
+    # Eq. 36 for the steepest flank: the barrier U climbed at the largest force has ε = U/force.
+    force, barrier = np.abs(best.potential.derivative(GRID)).max(), np.ptp(best.potential(GRID))
+    least_friction = best._friction(GRID).min() if best._friction else 1
+    ratio = float(colloid.mass * (force / least_friction) ** 2 / (barrier or 1))
+    return {
+        "velocity_m_per_s": colloid.velocity(best.current),
+        "velocity_error_m_per_s": colloid.velocity(design.current_error),
+        "power_W": colloid.force(best.power) * colloid.velocity(1),
+        "overdamped_ratio": ratio,
+        "overdamped": ratio < _OVERDAMPED_BELOW,
+    }

@@ -1,0 +1,98 @@
+import math
+
+import numpy as np
+import pytest
+from helpers import close, cosine, random_profile, random_wave, reference, seeds
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ratchetlib as rl
+from ratchetlib.dynamics.kramers import refinement, resolutions
+
+SINUSOID = rl.Sinusoidal(0.5)
+X = np.arange(256) / 256
+
+
+@reference("inertia")
+def test_reference_currents(case, rtol):
+    state = rl.steady_state(SINUSOID, cosine, -0.05, mass=case["mass"])
+    assert state.current == close(case["current"], rtol)
+
+
+@settings(max_examples=10)
+@given(seeds, st.floats(-3, 3))
+def test_a_tiny_mass_is_overdamped(seed, f):
+    T, V = random_profile(seed), random_wave(seed + 1, 2)
+    light, none = (rl.steady_state(T, V, f, mass=mass) for mass in (1e-12, 0))
+    assert light.current == close(none.current, 1e-6)
+    assert light.diffusion == close(none.diffusion, 1e-6)
+    assert light.density(X) == pytest.approx(none.density(X), abs=1e-5)
+
+
+@pytest.mark.parametrize("mass", [1e-3, 1])
+def test_equilibrium_and_free_motion_do_not_depend_on_the_mass(mass):
+    rest = rl.steady_state(lambda x: 0.7, cosine, 0, mass=mass)
+    boltzmann = np.exp(-cosine(X) / 0.7)
+    assert rest.current == pytest.approx(0, abs=1e-12)
+    assert rest.density(X) == close(boltzmann / boltzmann.mean(), 1e-6)
+    free = rl.steady_state(lambda x: 0.7, lambda x: 0, -2, mass=mass)
+    assert (free.current, free.diffusion) == close((-2, 0.7), 1e-7)
+
+
+def test_diffusion_obeys_the_einstein_relation():
+    rest, pushed = (rl.steady_state(lambda x: 0.7, cosine, f, mass=0.1) for f in (0, 1e-4))
+    assert rest.diffusion == close(0.7 * pushed.current / 1e-4, 1e-6)
+
+
+@settings(max_examples=8)
+@given(seeds, st.floats(-3, 3), st.floats(-3, -0.5))
+def test_the_current_is_bounded(seed, f, log_mass):
+    mass, T = 10**log_mass, random_profile(seed, 0.6, modes=2)
+    current = rl.steady_state(T, random_wave(seed + 1, 2, modes=2), f, mass=mass).current
+    assert current**2 - f * current <= T(X).max() / mass
+
+
+def test_a_fine_ripple_is_not_overlooked():
+    def ripple(x):
+        return cosine(x) + 0.2 * np.cos(2 * np.pi * 25 * x)
+
+    light = rl.steady_state(SINUSOID, ripple, -0.05, mass=1e-12, tolerance=1e-5)
+    assert light.current == close(rl.steady_state(SINUSOID, ripple, -0.05).current, 1e-5)
+
+
+def test_the_current_over_a_high_barrier_keeps_its_digits():
+    light, none = (
+        rl.steady_state(SINUSOID, lambda x: 35 * cosine(x), -0.05, mass=m) for m in (1e-12, 0)
+    )
+    assert 0 < light.current == close(none.current, 1e-7)
+    assert light.current < 1e-8
+
+
+@pytest.mark.parametrize("mass", [1e-12, 1e-3, 0.3])
+def test_elements_and_fourier_modes_agree(mass, monkeypatch):
+    def results():
+        state = rl.steady_state(random_profile(3, 0.5), random_wave(4, 1.5), -0.3, mass=mass)
+        numbers = [state.current, state.diffusion, state.heat_in, state.entropy_production]
+        return type(state._solution.grids), [*numbers, *state.density(X[::16])]
+
+    first_method, expected = results()
+    monkeypatch.setattr(refinement, "suitable_grids", resolutions.ElementGrids)
+    second_method, found = results()
+    assert first_method is not second_method
+    assert found == close(expected, 2e-6)
+
+
+def test_elements_take_over_where_fourier_modes_give_up(monkeypatch):
+    expected = rl.steady_state(SINUSOID, cosine, -0.05, mass=0.1).current
+    monkeypatch.setattr(resolutions.FourierGrids, "in_v", (10, 16, 24))
+    assert rl.steady_state(SINUSOID, cosine, -0.05, mass=0.1).current == close(expected, 1e-7)
+
+
+def test_bad_input():
+    for mass in (-1, math.nan):
+        with pytest.raises(ValueError, match="mass = "):
+            rl.steady_state(SINUSOID, cosine, 0, mass=mass)
+    with pytest.raises(ValueError, match="zero width"):
+        rl.steady_state(SINUSOID, rl.Sawtooth(1, 1), 0, mass=0.1)
+    with pytest.raises(ValueError, match="needs mass = 0"):
+        rl.steady_state(SINUSOID, cosine, 0, mass=0.1, convention="anti-ito")

@@ -1,0 +1,83 @@
+"""Which file a name means, and which files go with it."""
+
+import pytest
+from helpers import ROOT, write_notebook
+
+from ratchetlib.tools.batch.catalogue import Notebook, select
+from ratchetlib.tools.batch.inputs import companions
+from ratchetlib.tools.batch.runner import Run
+from ratchetlib.tools.batch.workspace import lay_out
+
+SHIPPED = ROOT.resolve() / "notebooks" / "01_sinusoidal.ipynb"
+
+
+def test_paths_and_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mine = write_notebook(tmp_path.resolve(), "01_sinusoidal", subfolder="mine")
+    odd = mine.with_name("copy (2).txt")
+    odd.write_bytes(mine.read_bytes())
+    meanings = {"1": SHIPPED, "01_sinusoidal.ipynb": SHIPPED, "mine/01_sinusoidal": mine}
+    for name, path in (meanings | {str(mine): mine, "mine/copy (2).txt": odd}).items():
+        assert select([name]) == [Notebook(path)], name
+    monkeypatch.chdir("mine")
+    assert select(["01_sinusoidal.ipynb", "sinusoidal"]) == [Notebook(mine), Notebook(SHIPPED)]
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"cells": [1]}'])
+def test_what_is_no_notebook_is_named(text, tmp_path):
+    (tmp_path / "mine.ipynb").write_text(text)
+    with pytest.raises(ValueError, match=r"mine\.ipynb is not a readable notebook"):
+        Run.of(Notebook(tmp_path / "mine.ipynb"), {}, 1)
+
+
+def test_a_parameters_cell_may_have_magics_and_annotations(tmp_path):
+    path = write_notebook(tmp_path, "mine")
+    path.write_text(path.read_text().replace("N = 2", "%precision 3\\nN: int = 2"))
+    assert Notebook(path).defaults == {"A": 0.5, "N": 2}
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ('profile_file = "scan_1.csv"  # it\'s mine', "scan_1.csv"),
+        ('read("", "../up.csv")', "../up.csv"),
+        ('read(f"scan_{n}.csv")', "scan_1.csv scan_2.csv"),
+        ('read("scan_%d.csv" % n)', "scan_1.csv scan_2.csv"),
+        ('read("scan_" + name)', "scan_1.csv scan_2.csv"),
+        ('Path("data") / "deep.csv"', "data/deep.csv"),
+        ('Path("data").glob("d*.csv")', "data/deep.csv"),
+        ("import os, helper as h", "helper.py kit/tool.py scan_2.csv"),
+        ("from kit.tool import x", "kit/tool.py scan_2.csv"),
+        ("%run kit/tool.py", "kit/tool.py"),
+        ('f"{a}", "output", "old.csv", f"{output_dir}/deep.csv", "data"', ""),
+        ('read("output/old.csv")', "output/old.csv"),
+        ('sys.path.append("kit"); import tool', "kit/tool.py scan_2.csv"),
+        ('Path("..") / "home" / "data" / "deep.csv"', "data/deep.csv"),
+        ("import ratchetlib", ""),
+    ],
+)
+def test_companions(code, expected, tmp_path):
+    files = {"helper.py": "import kit", "kit/tool.py": "open('scan_2.csv')"}
+    others = "scan_1.csv scan_2.csv ../up.csv data/deep.csv output/old.csv ratchetlib/__init__.py"
+    for name, text in (files | dict.fromkeys(others.split(), "")).items():
+        (path := tmp_path / "home" / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+    assert companions(tmp_path / "home", code).files == expected.split()
+
+
+def test_no_input_is_written_outside_the_scratch_folder(tmp_path):
+    (tmp_path / "scratch").mkdir()
+    lay_out(tmp_path / "scratch", ("/", "nowhere"), {"../../beyond": b""}, ["../../further"])
+    assert [path.name for path in tmp_path.iterdir()] == ["scratch"]
+
+
+def test_a_file_parameter_is_looked_for_here_and_then_beside_the_notebook(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = write_notebook(tmp_path, "mine")
+    path.write_text(path.read_text().replace("N = 2", "N = 'scan.csv'"))
+    notebook = Notebook(path)
+    for folder in (path.parent, tmp_path):
+        (folder / "scan.csv").write_text(folder.name)
+        run = Run.of(notebook, {"N": notebook.parse("N", "scan.csv")}, 1)
+        assert run.inputs[run.parameters["N"]].decode() == folder.name
+    assert run.inputs["scan.csv"] == b"notebooks"  # for code that opens it by that name

@@ -1,0 +1,305 @@
+import contextlib
+import json
+import re
+import shutil
+import signal
+import socket
+import sys
+import time
+from dataclasses import replace
+
+import pandas as pd
+import psutil
+import pytest
+from click.testing import CliRunner
+from helpers import DATA, RATCHET, ROOT, close, contents, ratchet, slow, write_notebook
+
+import ratchetlib as rl
+from ratchetlib.tools.batch import fingerprint
+from ratchetlib.tools.batch.catalogue import Notebook, select
+from ratchetlib.tools.batch.grid import parse_grid
+from ratchetlib.tools.batch.runner import Outcome, Run, execute
+from ratchetlib.tools.batch.sweep import Sweep, folder_name
+from ratchetlib.tools.cli import main
+
+# Notes each start with the kernel's process id, waits while told to, and reports A·N.
+TOY = """
+import json, os, pathlib, time
+here = pathlib.Path({folder!r})
+with (here / "starts").open("a") as log:
+    print(A, os.getpid(), file=log)
+while (here / f"hold-{{A}}").exists():
+    time.sleep(0.05)
+if A < 0:
+    raise ValueError("A is negative")
+results = json.dumps(dict(results=dict(current=A * N)))
+_ = pathlib.Path(output_dir, "00_model.json").write_text(results)
+"""
+SWEEP = ("sweep", "00", "-p", "A", "1:3:3", "--out", "runs")
+
+
+@pytest.fixture
+def toy(tmp_path):
+    write_notebook(tmp_path, "00_model", TOY.format(folder=str(tmp_path)))
+    (tmp_path / "starts").touch()
+    return tmp_path
+
+
+def starts(folder):
+    lines = (folder / "starts").read_text().splitlines()
+    return [(float(A), int(pid)) for A, pid in map(str.split, lines)]
+
+
+def summary(folder):
+    return pd.read_csv(folder / "runs" / "summary.csv")
+
+
+def eventually(condition):
+    for _ in range(1200):
+        if found := condition():
+            return found
+        time.sleep(0.1)
+    pytest.fail("waited two minutes in vain")
+
+
+def kernel_at(folder, A):
+    return psutil.Process(eventually(lambda: dict(starts(folder)).get(A)))
+
+
+def has_ended(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def test_grids():
+    (book,) = select(["03"])
+    grid = parse_grid(book, [("f", "-0.3:0.3:7"), ("d", "log:1e-4:1:3"), ("f", "-1"), ("f", "0.1")])
+    assert grid == {"f": [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3, -1], "d": [1e-4, 0.01, 1]}
+    assert repr(parse_grid(*select(["04"]), [("N", "10:30:3")])) == "{'N': [10, 20, 30]}"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-p A 0:1:1e12", "limit is 10,000"),
+        ("-p A 0.1:0.9:1000 -p f -1:0:1000", "1,000,000 points"),
+        ("-p A 0.1:0.9", "no range"),
+        ("-p A 0.1:0.9:2.5", "no range"),
+        ("-p f log:-1:1:3", "cross 0"),
+        ("-p A 0,5", "not a number"),
+        ("-p B 1", "choose from A, f"),
+    ],
+)
+def test_bad_grids_are_refused_at_once(arguments, message, tmp_path):
+    out = tmp_path / "runs"
+    result = CliRunner().invoke(main, ["sweep", "01", *arguments.split(), "--out", str(out)])
+    assert (result.exit_code, out.exists()) == (1, False)
+    assert message in result.output
+
+
+def test_a_real_sweep_has_full_precision_and_survives_a_bad_point(tmp_path):
+    grid = ("-p", "A", "1.5", "-p", "A", "0.3", "-p", "f", "-1")
+    result = ratchet("sweep", "sinusoidal", *grid, "--out", "runs", cwd=tmp_path)
+    assert result.returncode == 1
+    assert "1 of 2 points failed" in result.stderr
+    bad, good = summary(tmp_path).itertuples()
+    assert (bad.status, good.status) == ("failed", "ok")
+    assert "A = 1.5 is not allowed" in bad.reason
+    assert good.current == close(rl.optimal_potential(rl.Sinusoidal(0.3), -1).current, 1e-15)
+    for name in ("01_sinusoidal.ipynb", "fig2a.png", "../summary.png"):
+        assert (tmp_path / "runs" / good.folder / name).stat().st_size > 10_000
+
+
+def test_running_again_redoes_only_what_is_missing_or_outdated(toy):
+    assert ratchet(*SWEEP, cwd=toy).returncode == 0
+    (toy / "runs" / "A=2.0" / "00_model.json").write_text("{")
+    assert ratchet(*SWEEP, "-p", "A", "0.5", cwd=toy).returncode == 0
+    assert sorted(A for A, _ in starts(toy)) == [0.5, 1, 2, 2, 3]
+    assert list(summary(toy).current) == [2, 4, 6, 1]
+
+
+def pretend(path, grid, meanwhile=lambda: None):
+    """Sweep without kernels. Returns the points that were run."""
+    done = []
+
+    def runner(runs):
+        for job, _ in runs:
+            meanwhile()
+            done.append(job.point)
+            results = {"notebook": "x", "parameters": {}, "results": {"current": -1}, "figures": {}}
+            yield job, Outcome(b"{}", {"x.json": json.dumps(results).encode()})
+
+    Sweep(Notebook(path), grid, path.parent.parent / "runs", timeout=1).run(runner)
+    return done
+
+
+@pytest.fixture
+def library(tmp_path):
+    """A copy of the library's source, which a test may edit."""
+    ignored = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(ROOT / "ratchetlib", tmp_path / "other" / "ratchetlib", ignore=ignored)
+
+
+def test_each_kind_of_edit_outdates_the_points(tmp_path, library, monkeypatch):
+    monkeypatch.setattr(fingerprint, "PACKAGE", library)
+    path = write_notebook(tmp_path, "my copy", "import helper\nopen('scan.csv')")
+    edits = [library / "model" / "profiles.py", *map(path.with_name, ["helper.py", "scan.csv"])]
+    for file in edits:
+        file.touch()
+    assert pretend(path, {"A": [1]})
+    assert list(summary(tmp_path).current) == [-1]  # though it reports under another name
+    path.with_name("log.txt").touch()
+    assert not pretend(path, {"A": [1]})
+    for file in edits:
+        file.write_bytes(file.read_bytes() + b"# edited")
+        assert pretend(path, {"A": [1]}), file
+    path.write_text(path.read_text().replace("N = 2", "N = 3"))
+    assert pretend(path, {"A": [1]})
+
+
+def test_a_file_elsewhere_counts_unless_the_notebook_writes_it(tmp_path):
+    log, scan = tmp_path / "log.txt", tmp_path / "scan.csv"
+    path = write_notebook(tmp_path, "toy", f"open({str(log)!r}, 'a'), open({str(scan)!r})")
+    log.touch()
+    scan.touch()
+    assert pretend(path, {"A": [1, 2]}, lambda: log.write_text(log.read_text() + "ran"))
+    assert not pretend(path, {"A": [1, 2]})
+    scan.write_text("measured again")
+    assert len(pretend(path, {"A": [1, 2]})) == 2
+
+
+def test_a_run_is_refused_by_another_library(toy):
+    runs = []
+
+    def runner(given):
+        runs.extend(run for _, run in given)
+        yield from ()
+
+    Sweep(Notebook(toy / "notebooks/00_model.ipynb"), {"A": [1]}, toy / "runs", 1).run(runner)
+    assert runs[0].library == fingerprint.library_digest()
+    assert "ratchetlib was edited" in execute(replace(runs[0], library="other"), bool).failure
+    assert not starts(toy)
+
+
+def test_a_second_sweep_into_the_folder_is_refused(tmp_path):
+    path = write_notebook(tmp_path, "toy")
+
+    def intrude():
+        with pytest.raises(ValueError, match="another ratchet command"):
+            pretend(path, {"A": [2]})
+
+    assert pretend(path, {"A": [1]}, intrude)
+    assert list(summary(tmp_path).A) == [1]
+
+
+def test_what_is_in_the_folder_already_is_respected(tmp_path):
+    path = write_notebook(tmp_path, "toy")
+    pretend(path, {"A": [1]})
+    with pytest.raises(ValueError, match="holds a sweep of toy"):
+        pretend(write_notebook(tmp_path, "other"), {"A": [1]})
+    (tmp_path / "runs" / "summary.csv").write_text("my own table")
+    before = contents(tmp_path / "runs")
+    with pytest.raises(ValueError, match=r"summary\.csv is in the way"):
+        pretend(path, {"A": [2]})
+    assert contents(tmp_path / "runs") == before
+    shutil.rmtree(tmp_path / "runs" / "A=1")
+    (tmp_path / "runs" / "summary.csv").unlink()
+    with pytest.raises(ValueError, match=r"summary\.png is in the way"):
+        pretend(path, {"A": [2]})
+
+
+def test_a_points_folder_that_takes_no_files_is_noticed_before_any_work(tmp_path):
+    (tmp_path / "runs").mkdir()
+    (tmp_path / "runs" / "A=2").touch()
+    with pytest.raises(ValueError, match="A=2 cannot be written to"):
+        pretend(write_notebook(tmp_path, "toy"), {"A": [1, 2]}, lambda: pytest.fail("work began"))
+
+
+def test_a_path_makes_a_single_folder_name():
+    assert re.fullmatch(r"A=a_b\.csv-\w{6}", folder_name({"A": "../../a b.csv"}))
+
+
+def test_names_of_files_stay_text(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["=1+1.csv", "a;@b.csv", r"$\frac$.csv"]
+    for name in names:
+        (tmp_path / name).write_text(name)
+    assert len(pretend(write_notebook(tmp_path, "toy"), {"A": names})) == 3
+    assert list(summary(tmp_path).A) == ["'=1+1.csv", "a;'@b.csv", r"$\frac$.csv"]
+    (tmp_path / names[0]).write_text("measured again")
+    assert pretend(tmp_path / "notebooks" / "toy.ipynb", {"A": names}) == [{"A": names[0]}]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.parametrize("name", [pytest.param("SIGINT", marks=slow), "SIGKILL"])
+def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(name, toy, start):
+    (toy / "hold-2.0").touch()
+    sweep = start(*RATCHET, *SWEEP, "--jobs", 1, cwd=toy, preexec_fn=hear_interrupts)
+    kernel = kernel_at(toy, 2)
+    sweep.send_signal(getattr(signal, name))
+    assert sweep.wait(60) != 0
+    eventually(lambda: has_ended(kernel))
+    assert list(summary(toy).status[1:]) == ["pending", "pending"]
+
+    (toy / "hold-2.0").unlink()
+    assert ratchet(*SWEEP, cwd=toy).returncode == 0
+    assert sorted(A for A, _ in starts(toy)) == [1, 2, 2, 3]
+    assert not list((toy / "runs").rglob(".*"))  # such as a lock
+
+
+def hear_interrupts():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job inherits "ignore"
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+@slow
+def test_a_cluster_with_a_lost_worker_a_client_that_left_and_other_code(toy, start, library):
+    distributed = pytest.importorskip("distributed")
+    address, dask, elsewhere = free_address(), (sys.executable, "-m", "dask"), toy / "elsewhere"
+    elsewhere.mkdir()
+    private = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    start(*dask, "scheduler", "--host", address, *private, cwd=elsewhere)
+    options = ("--host", "127.0.0.1", "--nthreads", 1, "--no-nanny", *private)
+    for _ in range(2):
+        start(*dask, "worker", address, *options, cwd=elsewhere)
+    with distributed.Client(address, timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+
+    (toy / "hold-2.0").touch()
+    sweep = start(*RATCHET, *SWEEP, "-p", "A", "-1", "--scheduler", address, cwd=toy)
+    kernel = kernel_at(toy, 2)
+    kernel.parent().kill()
+    eventually(lambda: has_ended(kernel))
+    (toy / "hold-2.0").unlink()
+    assert sweep.wait(120) == 1
+    assert list(summary(toy).status) == ["ok", "ok", "ok", "failed"]
+    assert list(summary(toy).current[:3]) == [2, 4, 6]
+    assert [A for A, _ in starts(toy)].count(2) == 2
+
+    (toy / "hold-7.0").touch()
+    sweep = start(*RATCHET, *SWEEP, "-p", "A", "7", "--scheduler", address, cwd=toy)
+    kernel = kernel_at(toy, 7)
+    sweep.terminate()
+    eventually(lambda: has_ended(kernel))
+
+    with (library / "support" / "errors.py").open("a") as file:
+        file.write("# edited")
+    start(*dask, "worker", address, *options, cwd=library.parent)
+    with distributed.Client(address, timeout=120) as client:
+        client.wait_for_workers(2, timeout=120)
+    before = contents(toy / "runs")
+    result = ratchet(*SWEEP, "-p", "A", "8", "--scheduler", address, cwd=toy)
+    assert "has other code" in result.stderr
+    assert contents(toy / "runs") == before
+
+
+def test_a_scan_travels_with_its_run(tmp_path):
+    scan = DATA / "scans" / "clean.csv"
+    run = Run.of(*select(["07"]), {"profile_file": str(scan)}, timeout=1)
+    assert run.inputs[run.parameters["profile_file"]] == scan.read_bytes()

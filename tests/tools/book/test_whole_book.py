@@ -1,0 +1,226 @@
+"""The project's own book, built in full and opened from the disk in Chromium."""
+
+import os
+import re
+from urllib.parse import unquote, urlsplit
+
+import numpy as np
+import pytest
+from book_driver import BookExplorer, open_page
+from bs4 import BeautifulSoup
+from helpers import ROOT, cosine, ratchet, slow
+from lab_driver import chromium
+from playwright.sync_api import expect
+
+import ratchetlib as rl
+from ratchetlib.tools import cli
+
+pytestmark = slow
+
+# In full, the first explorer has 27,000 frames, which take 10 MB and half of the time. Here it gets
+# fewer stops. test_stops.py checks how many it really gets, and the benchmark builds them all.
+FEWER_STOPS = """
+from ratchetlib.tools.explorers import precomputed
+from ratchetlib.tools.explorers import book_stops
+def choose_stops(sliders, seconds):
+    if set(sliders) != set("Afd"):
+        return book_stops.choose_stops(sliders, seconds)
+    return {name: book_stops.round_stops(slider, 12) for name, slider in sliders.items()}
+precomputed.choose_stops = choose_stops
+"""
+
+CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [
+    *CHAPTERS,
+    "gallery",
+    "search",
+    *sorted(path.stem for path in (ROOT / "docs").glob("*.md")),
+]
+SINUSOID, STEP = rl.Sinusoidal(0.5), rl.Step(0.5)
+
+
+def best(T, f):
+    return rl.optimal_potential(T, f).current
+
+
+def given(T, V, f=-0.05, **options):
+    return rl.steady_state(T, V, f, **options).current
+
+
+def opening(A, f, d):
+    return best(rl.Interpolated(d).with_amplitude(A), f)
+
+
+def shaped(height, shift, skew):
+    def V(x):
+        return height * cosine(x - shift) + skew * np.sin(4 * np.pi * (x - shift))
+
+    return given(SINUSOID, V)
+
+
+def hot_spot(strength, width):
+    return best(
+        lambda x: 0.8 + strength * np.exp(-((np.sin(np.pi * (x - 0.25)) / np.pi / width) ** 2)),
+        -0.05,
+    )
+
+
+# The current of each explorer, from the values of its sliders in their order.
+CURRENTS = {
+    "index": [opening],
+    "00": [opening, shaped],
+    "01": [lambda A, f: best(rl.Sinusoidal(A), f), hot_spot],
+    "02": [lambda A, f: best(rl.Sinusoidal(A), f)],
+    "03": [lambda d, f: best(rl.Interpolated(d), f)],
+    "04": [lambda N: rl.lattice_optimum(STEP, -0.05, N).current],
+    "05": [lambda peak, height: given(STEP, rl.Sawtooth(height, peak))],
+    "06": [lambda _, period: best(rl.Sinusoidal(1e5 * period / 300), 0)],
+    "07": [lambda modes, f: rl.fourier_optimum(rl.read_profile(rl.SAMPLE_SCAN), f, modes).current],
+    "08": [lambda mass, height: given(SINUSOID, lambda x: height * cosine(x), mass=mass)],
+    "09": [lambda mass: rl.fourier_optimum(SINUSOID, -0.05, 2, mass=mass).current],
+    "10": [lambda height, f: given(SINUSOID, lambda x: height * cosine(x), f)],
+    "11": [
+        lambda contrast, place: (
+            rl.optimal_potential(
+                SINUSOID, -0.05, friction=lambda x: 1 - 2 * contrast * cosine(x - place)
+            ).current
+        )
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("whole")
+    (startup := folder / "profile_default" / "startup").mkdir(parents=True)
+    (startup / "stops.py").write_text(FEWER_STOPS)
+    environment = os.environ | {"IPYTHONDIR": str(folder)}
+    result = ratchet("book", "--jobs", 1, cwd=folder, env=environment)  # others fill the cores
+    assert result.returncode == 0, result.stderr
+    assert "warning" not in result.stderr.lower()
+    return folder / "book"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(book, browser):
+    opened = []
+
+    def page(name, **options):
+        opened.append(open_page(browser, book / f"{name}.html", **options))
+        return opened[-1][0]
+
+    yield page
+    for each, problems in opened:
+        each.close()
+        assert problems == []
+
+
+def soup(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+def test_the_book_is_small_and_holds_nothing_of_this_machine(book):
+    assert sum(path.stat().st_size for path in book.rglob("*") if path.is_file()) < 30e6 - 10e6
+    for path in book.glob("*.*"):
+        assert str(ROOT).encode() + b"/" not in path.read_bytes(), path
+
+
+def test_no_link_is_broken(book):
+    pages = {path: soup(path) for path in book.glob("*.html")}
+    assert {path.stem for path in pages} == set(PAGES)
+    for path, page in pages.items():
+        for element in page.select("[href], [src]"):
+            url = urlsplit(element.get("href", element.get("src")))
+            if url.scheme:
+                assert element.name == "a", (path, url)
+                continue
+            target = book / unquote(url.path) if url.path else path
+            assert target.is_file(), (path, url)
+            assert not url.fragment or pages[target].find(id=unquote(url.fragment)), (path, url)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_page_works_on_a_phone_and_gives_the_librarys_currents(visit, name):
+    page = visit(name, viewport={"width": 360, "height": 740}, color_scheme="dark")
+    formulas, rng = CURRENTS.get(name.split("_")[0], []), np.random.default_rng(0)
+    expect(page.locator(".ratchet-picture")).to_have_count(len(formulas))
+    for index, formula in enumerate(formulas):
+        explorer = BookExplorer(page, index)
+        for _ in range(2):
+            stops = explorer.stop_counts()
+            least = 12 if formula is opening else 30
+            assert all(count >= least for symbol, count in stops.items() if symbol in "Afd")
+            values = [
+                explorer.go_to_stop(symbol, rng.integers(1, count))
+                for symbol, count in stops.items()
+            ]
+            digits = 4 if name.startswith("06") else 5
+            expect(explorer.readout).to_contain_text(f"current j = {formula(*values):.{digits}g},")
+    expect(page.locator(".math:not(:has(mjx-container)), mjx-merror")).to_have_count(0)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_the_front_page_runs_and_answers_the_keyboard(visit):
+    explorer = BookExplorer(visit("index"))
+    assert [explorer.value(symbol) for symbol in "Afd"] == [0.5, -0.05, 1000]
+    explorer.slider("f").press("ArrowRight")
+    expect(explorer.readout).to_contain_text(f"j = {opening(0.5, 0, 1000):.5g},")
+    explorer.slider("d").press("Home")
+    expect(explorer.readout).to_contain_text(f"j = {(sharp := opening(0.5, 0, 1e-5)):.5g},")
+    explorer.page.wait_for_timeout(3000)
+    velocity, error = explorer.drift()
+    assert abs(velocity - sharp) < 4.5 * error < 0.2 * sharp
+    explorer.box.get_by_role("button", name="Back to the paper's case").press("Enter")
+    expect(explorer.readout).to_contain_text(f"j = {opening(0.5, -0.05, 1000):.5g},")
+    assert [explorer.value(symbol) for symbol in "Afd"] == [0.5, -0.05, 1000]
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("index", viewport={"width": 360, "height": 740})
+    page.locator("button.primary-toggle:visible").click()
+    page.get_by_role("dialog").get_by_role("link", name="Gallery").click()
+    expect(page.get_by_role("heading", name="claims beside our values")).to_be_visible()
+
+
+def test_search_finds_a_chapter(visit):
+    page = visit("search")
+    page.locator("main input[type=search]").fill("Lambert")
+    page.keyboard.press("Enter")
+    expect(page.locator("#search-results")).to_contain_text("The step on a lattice")
+
+
+def test_without_javascript_the_still_picture_shows(visit):
+    for name in ("index", "03_interpolated_profile"):
+        page = visit(name, java_script_enabled=False)
+        expect(page.locator(".ratchet-explorer img")).to_be_visible()
+        expect(page.locator(".ratchet-explorer")).to_contain_text("current j = ")
+
+
+def test_chapters_fold_the_drawing_and_give_each_figure_its_due(book):
+    linked = set()
+    for name in CHAPTERS:
+        page = soup(book / f"{name}.html")
+        for cell in page.select(".cell_input"):
+            draws_or_checks = re.search(r"plt\b|report\.|assert ", cell.text)
+            assert not draws_or_checks or cell.find_parent("details"), cell.text
+        for figure in page.select(".cell_output figure:has(a)"):
+            assert len(figure.img["alt"]) > 20
+            assert [link.text for link in figure.figcaption.select("a")] == ["PDF", "CSV"]
+            linked.add(figure.img["src"])
+    gallery = {image["src"] for image in soup(book / "gallery.html").select("figure img")}
+    assert linked == gallery
+    assert len(gallery) == len(list((ROOT / "figures").glob("*.png")))
+
+
+def test_the_manual_comes_from_the_docstrings_and_from_click(book):
+    api, commands = (soup(book / f"{name}.html").text for name in ("api", "commands"))
+    assert "The potential that drives the largest current against the load f." in api
+    assert "|V′| ≤" in api
+    for command in cli.main.commands.values():
+        assert all(option in commands for p in command.params for option in p.opts if "-" in option)

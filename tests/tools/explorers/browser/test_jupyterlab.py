@@ -1,0 +1,185 @@
+"""The notebooks as a reader meets them: in JupyterLab, in Chromium."""
+
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from helpers import assert_stored_cleanly, slow, write_notebook
+from lab_driver import ExplorerOnPage, running_lab
+from playwright.sync_api import expect
+
+import ratchetlib as rl
+
+pytestmark = slow
+
+OWN = [
+    """import time
+import ipywidgets, numpy as np
+import ratchetlib as rl
+from ratchetlib.support.interactive import progress_bar""",
+    """def slow(x, size):
+    if size == 0.9:
+        raise KeyError("<b>no such size</b>")
+    return 1 + size * np.sin(2 * np.pi * x)
+def optimiser(T, f, size):
+    time.sleep(0.4 * (size != 0.5 and f == -0.05))
+    return rl.optimal_potential(T, f)
+rl.explore(slow, optimiser, size=rl.Slider(0.5, 0, 1), f=rl.Slider(-0.05, -1, 1))""",
+    "rl.explore(rl.Step(0.5), rl.lattice_optimum, N=rl.Slider(10, 4, 40), f=-0.05)",
+    """with progress_bar(3, "waiting", "step") as bar:
+    for _ in range(3):
+        time.sleep(1.1)
+        bar.update()
+print("done")""",
+]
+CALLBACK = """import ipywidgets, ratchetlib as rl
+button, place = ipywidgets.Button(description="Show"), ipywidgets.Output()
+@button.on_click
+def show(_):
+    with place:
+        rl.explore(rl.Sinusoidal, A=rl.Slider(0.5, 0.1, 0.9), f=-0.05)
+ipywidgets.VBox([button, place])"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab")
+    write_notebook(folder, "own", *OWN)
+    write_notebook(folder, "callback", CALLBACK)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def lab(folder):
+    with running_lab(folder) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def own(lab):
+    return lab.run("own")
+
+
+def shows(explorer, T, f):
+    expect(explorer.readout).to_contain_text(f"j = {rl.optimal_potential(T, f).current:.5g},")
+
+
+def drag_fast(explorer, label, fraction):
+    explorer.grab(label)
+    explorer.move(label, 0.02, steps=12)
+    explorer.move(label, fraction, steps=12)
+    explorer.release()
+
+
+def save(page, path):
+    before = path.read_bytes()
+    page.get_by_role("menuitem", name="File", exact=True).click()
+    page.locator(".lm-Menu [data-command='docmanager:save']").click()
+    page.get_by_text("Saving completed").wait_for()
+    assert path.read_bytes() != before
+
+
+def nbval(path):
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", path]
+    result = subprocess.run(command, cwd=path.parent, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout
+
+
+def test_lab_opens_on_the_first_notebook_and_wants_its_token(lab):
+    page = lab.open()
+    expect(page.get_by_role("heading", name="The ratchet and its best potential")).to_be_visible()
+    assert lab.browser.new_context().request.get(f"{lab.address}/api/contents").status == 403
+    page.close()
+
+
+def test_the_first_notebook_from_run_all_to_the_next_day(lab, folder):
+    page, requests = lab.read("00_model"), []
+    page.on("request", lambda request: requests.append(request.url))
+    explorer = ExplorerOnPage(lab.run_all(page))
+    paper = rl.optimal_potential(rl.Interpolated(1000), -0.05).current
+    shows(explorer, rl.Interpolated(1000), -0.05)
+    expect(page.get_by_text("A still picture").first).to_be_hidden()
+
+    page.wait_for_timeout(10_000)
+    velocity, error = explorer.drift()
+    assert error < 0.1 * paper
+    assert abs(velocity - paper) < 4.5 * error
+
+    pictures = [explorer.curves()]
+    for label, fraction in (("A", 0.8), ("f", 0.3), ("d", 0.2)):
+        drag_fast(explorer, label, fraction)
+        T = rl.Interpolated(explorer.value("d")).with_amplitude(explorer.value("A"))
+        shows(explorer, T, explorer.value("f"))
+        assert explorer.curves() not in pictures
+        pictures.append(explorer.curves())
+    explorer.box.get_by_role("button", name="Back to the paper's case").click()
+    shows(explorer, rl.Interpolated(1000), -0.05)
+    assert [explorer.value(label) for label in "Afd"] == [0.5, -0.05, 1000]
+    assert [url for url in requests if not re.match(f"(blob:)?{lab.address}|data:", url)] == []
+
+    path = folder / "notebooks" / "00_model.ipynb"
+    save(page, path)
+    page.close()
+    assert_stored_cleanly(path)
+    nbval(path)
+    page = lab.read("00_model")
+    expect(page.get_by_text("A still picture at A = 0.5")).to_be_visible()
+    expect(page.get_by_text(re.compile("(displaying|Loading) widget"))).to_have_count(0)
+    page.close()
+
+
+def test_the_picture_follows_while_the_hand_still_holds_the_slider(own):
+    explorer = ExplorerOnPage(own, index=1)
+    explorer.grab("N")
+    explorer.move("N", 1.1, steps=5)
+    best = rl.lattice_optimum(rl.Step(0.5), -0.05, 40)
+    expect(explorer.readout).to_contain_text(f"j = {best.current:.5g},")
+    explorer.release()
+    exact = rl.steady_state(rl.Step(0.5), best.potential, -0.05).current
+    expect(explorer.box.locator(".ratchet-drift")).to_contain_text(
+        f"j = {exact:.3g}. That is exact"
+    )
+
+
+def test_a_readers_slow_function_and_its_failures(own):
+    explorer = ExplorerOnPage(own)
+    explorer.enter("size", 0.7)
+    expect(explorer.box.get_by_text("Working…")).to_be_visible()
+    drag_fast(explorer, "size", 0.3)
+    shows(explorer, rl.Sinusoidal(explorer.value("size")), -0.05)
+    expect(explorer.box.get_by_text("Working…")).to_be_hidden()
+
+    for size, reason in ((0, "temperature is constant"), (0.9, "KeyError: '<b>no such size</b>'")):
+        explorer.enter("size", size)
+        expect(explorer.readout).to_contain_text(reason)
+        expect(explorer.box.locator(".ratchet-stage")).to_be_hidden()
+    explorer.enter("size", 0.5)
+    shows(explorer, rl.Sinusoidal(0.5), -0.05)
+    expect(explorer.box.locator(".ratchet-stage")).to_be_visible()
+
+
+def test_a_notebook_that_keeps_its_widgets_passes_nbval_too(own, tmp_path):
+    """As any other JupyterLab saves it, a progress bar included."""
+    stored = own.evaluate("jupyterapp.shell.currentWidget.context.model.toString()")
+    notebook = nbformat.reads(stored, 4)
+    nbformat.write(notebook, path := tmp_path / "own.ipynb")
+    kinds = [[*output.get("data", {})] for output in notebook.cells[3].outputs]
+    assert "widget-view" in kinds[0][0]
+    assert "image/png" in kinds[1]
+    assert [output.output_type for output in notebook.cells[4].outputs] == [
+        "display_data",
+        "stream",
+    ]
+    nbval(path)
+
+
+def test_sliders_from_a_buttons_callback(lab):
+    page = lab.run("callback")
+    page.get_by_role("button", name="Show", exact=True).click()
+    explorer = ExplorerOnPage(page)
+    explorer.enter("A", 0.3)
+    shows(explorer, rl.Sinusoidal(0.3), -0.05)
+    expect(page.get_by_text("A still picture")).to_be_hidden()
+    page.close()
