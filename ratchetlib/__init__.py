@@ -7,18 +7,26 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ratchetlib.dynamics.overdamped.passage import first_passage_time
-from ratchetlib.dynamics.stall import stall_load
-from ratchetlib.dynamics.steady import steady_state
-from ratchetlib.model.potentials import Potential, Sawtooth
-from ratchetlib.model.profiles import Interpolated, Profile, Ramp, Sinusoidal, Step
-from ratchetlib.model.units import Colloid
-from ratchetlib.optimal.fourier import fourier_optimum
-from ratchetlib.optimal.inertial.inertial_optimum import inertial_optimum
-from ratchetlib.optimal.lattice.lattice_optimum import lattice_optimum
-from ratchetlib.optimal.peclet import peclet_optimum
-from ratchetlib.optimal.ramp import ramp_series
-from ratchetlib.optimal.variational.optimal_potential import maximum_power, optimal_potential
+from ratchetlib.dynamics import first_passage_time, stall_load, steady_state
+from ratchetlib.model import (
+    Colloid,
+    Interpolated,
+    Potential,
+    Profile,
+    Ramp,
+    Sawtooth,
+    Sinusoidal,
+    Step,
+)
+from ratchetlib.optimal import (
+    fourier_optimum,
+    inertial_optimum,
+    lattice_optimum,
+    maximum_power,
+    optimal_potential,
+    peclet_optimum,
+    ramp_series,
+)
 from ratchetlib.support.errors import ConvergenceError, NoOptimumError, ProfileFileError
 
 if TYPE_CHECKING:

@@ -1,1 +1,17 @@
-"""What a given potential does to the particle."""
+"""What a given potential does to the particle. The tools use only these names."""
+
+from ratchetlib.dynamics.overdamped.hopping import SITE_EDGES, hopping
+from ratchetlib.dynamics.overdamped.landscape import landscape
+from ratchetlib.dynamics.overdamped.passage import first_passage_time
+from ratchetlib.dynamics.stall import stall_load
+from ratchetlib.dynamics.steady import SteadyState, steady_state
+
+__all__ = [
+    "SITE_EDGES",
+    "SteadyState",
+    "first_passage_time",
+    "hopping",
+    "landscape",
+    "stall_load",
+    "steady_state",
+]

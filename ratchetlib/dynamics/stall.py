@@ -37,7 +37,7 @@ def stall_load(
     mass, tolerance = require_number("mass", mass, at_least=0), require_tolerance(tolerance)
     T, V = as_profile(T), as_potential(V)
     land = landscape(T, V, 0)
-    overdamped = 0.0 - land.drive / land.panels.integral(1 / land.T)
+    overdamped = 0.0 - land.drive / land.drive_per_load
     if not mass:
         return overdamped
     with showing_progress("seeking the stall load"):

@@ -11,7 +11,7 @@ from ratchetlib.dynamics.heat import InertialHeat, OverdampedHeat
 from ratchetlib.dynamics.kramers.quantities import Kramers
 from ratchetlib.dynamics.kramers.resolutions import Problem
 from ratchetlib.dynamics.loads import Loads, LoadScan, as_loads, each_load, smooth_in_load
-from ratchetlib.dynamics.overdamped.current import Overdamped, current_from
+from ratchetlib.dynamics.overdamped.current import Overdamped, current_and_log
 from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
@@ -33,8 +33,8 @@ class SteadyState(Result):
     current: float  #: j, which is also the mean velocity.
     _solution: Overdamped | Kramers
     _heat: OverdampedHeat | InertialHeat
-    _profile: Profile
-    _mass: float
+    profile: Profile
+    mass: float
 
     _shown = ("f", "current", "power")
 
@@ -66,8 +66,8 @@ class SteadyState(Result):
         return self._heat.diverges
 
     def _doubt_the_kinks(self) -> None:
-        kinks = self._profile.kinks.size
-        if kinks >= _TABLE_KINKS and kinks * math.sqrt(self._mass) < 1:  # or inertia blurs them
+        kinks = self.profile.kinks.size
+        if kinks >= _TABLE_KINKS and kinks * math.sqrt(self.mass) < 1:  # or inertia blurs them
             warn(
                 f"the temperature has {kinks:,} kinks, and each exchanges heat. If it is a table "
                 "of a smooth curve, that inflates the result: use Profile.from_samples instead"
@@ -181,7 +181,6 @@ def steady_state(  # type: ignore[misc]
         return LoadScan(loads, each_load(lambda f: solve(f).current, loads), solve)
     # φ(1) is linear in f, so with ln Z alone interpolated j keeps its digits at stall.
     land = landscape(T, V, 0)
-    drives = land.drive + loads * land.panels.integral(1 / land.T)
-    return LoadScan(
-        loads, current_from(drives, smooth_in_load(lambda f: overdamped(f).log_Z, loads)), solve
-    )
+    log_Z = smooth_in_load(lambda f: overdamped(f).log_Z, loads)
+    currents, _ = current_and_log(land.drive + loads * land.drive_per_load, log_Z)
+    return LoadScan(loads, currents, solve)

@@ -1,1 +1,33 @@
-"""What is given: temperature profiles, potentials and units."""
+"""What is given: temperature profiles, potentials and units. The tools use only these names."""
+
+from ratchetlib.model.functions import as_function
+from ratchetlib.model.periodic import FourierSeries, Periodic
+from ratchetlib.model.potentials import Potential, Sawtooth, as_potential
+from ratchetlib.model.profiles import (
+    Interpolated,
+    Profile,
+    Ramp,
+    Sinusoidal,
+    Step,
+    as_friction,
+    as_profile,
+)
+from ratchetlib.model.units import BOLTZMANN, Colloid
+
+__all__ = [
+    "BOLTZMANN",
+    "Colloid",
+    "FourierSeries",
+    "Interpolated",
+    "Periodic",
+    "Potential",
+    "Profile",
+    "Ramp",
+    "Sawtooth",
+    "Sinusoidal",
+    "Step",
+    "as_friction",
+    "as_function",
+    "as_potential",
+    "as_profile",
+]

@@ -1,7 +1,6 @@
 """The best potential that can be built: a few Fourier modes, and a limited force."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -9,26 +8,27 @@ import numpy as np
 from scipy.optimize import linprog
 
 from ratchetlib.dynamics.overdamped.current import Overdamped
-from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.dynamics.steady import require_no_mass_with, require_tolerance, steady_state
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_friction, as_profile
-from ratchetlib.optimal.optimum import SolvedOptimum
+from ratchetlib.optimal.optimum import Optimum
 from ratchetlib.optimal.search.ascent import ascend
-from ratchetlib.optimal.search.maximise import (
-    WithGradient,
-    largest_force,
-    maximise,
-    maximise_within,
+from ratchetlib.optimal.search.force_limit import largest_force, maximise_within
+from ratchetlib.optimal.search.maximise import Maximum, WithGradient, maximise
+from ratchetlib.optimal.search.modes import (
+    FourierPotential,
+    ModeModel,
+    Modes,
+    search_on_frozen_panels,
+    slopes,
 )
-from ratchetlib.optimal.search.modes import FourierPotential, ModeModel, Modes, slopes
 from ratchetlib.optimal.variational.optimal_potential import optimal_potential
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import (
-    ConvergenceError,
     NoOptimumError,
     require_integer,
     require_number,
+    warn,
 )
 from ratchetlib.support.interactive import showing_progress
 from ratchetlib.support.threads import single_threaded
@@ -39,7 +39,7 @@ _FINAL_TOLERANCE, _START_TOLERANCE = 1e-9, 1e-5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class FourierOptimum(SolvedOptimum):
+class FourierOptimum(Optimum):
     """The best that a trap with these limits can do."""
 
     modes: int  #: The number of Fourier modes.
@@ -50,9 +50,7 @@ class FourierOptimum(SolvedOptimum):
     def fraction(self) -> float | None:
         """The share of `optimal_potential`'s current; None unless both are positive and finite."""
         try:
-            unconstrained = optimal_potential(
-                self._profile, self.f, friction=self._friction
-            ).current
+            unconstrained = optimal_potential(self.profile, self.f, friction=self.friction).current
         except NoOptimumError:
             return None
         return self.current / unconstrained if unconstrained and self.current > 0 else None
@@ -87,18 +85,17 @@ def fourier_optimum(
     require_no_mass_with(friction, mass)
     tolerance, friction = require_tolerance(tolerance), as_friction(friction)
     with single_threaded(), showing_progress("optimising"):
-        best = overdamped_coefficients(T, f, min(modes, 3) if mass else modes, max_force, friction)
+        best, _ = overdamped_optimum(T, f, min(modes, 3) if mass else modes, max_force, friction)
         if mass:
             best = _inertial_coefficients(T, f, mass, modes, max_force, best)
         potential = FourierPotential(best)
         state = steady_state(T, potential, f, mass=mass, tolerance=tolerance, friction=friction)
     if state.current < 0:
-        warnings.warn(
+        warn(
             f"the best current found is negative: these limits cannot hold the load f = {f:g}, "
-            "and another potential might slip back more slowly",
-            stacklevel=2,
+            "and another potential might slip back more slowly"
         )
-    return FourierOptimum(f, state.current, potential, T, state, modes, _friction=friction)
+    return FourierOptimum(f, state.current, potential, T, modes, friction=friction, _solved=state)
 
 
 def _inertial_coefficients(
@@ -122,30 +119,30 @@ def _search_with_mass(
     mass: float,
     max_force: float | None,
     tolerance: float,
-) -> tuple[Array, bool]:
+) -> Maximum:
     if max_force is not None:
         inside = start / max(1, largest_force(start) / (0.9 * max_force))
-        return maximise_within(objective, inside, max_force, tolerance=max(tolerance, 1e-7)), True
+        return Maximum(maximise_within(objective, inside, max_force, max(tolerance, 1e-7)))
     # Ripples shorter than the free path √m reflect the particle, and are stiff directions.
     k = np.repeat(np.arange(1, start.size // 2 + 1), 2)
     scale, limit = (1 + 2 * np.pi * k * math.sqrt(mass)) ** -0.5, 0.7 * reach / k
-    found = maximise(objective, start, scale, reach=limit, tolerance=tolerance)
-    return found, bool(np.all(np.abs(found - start) < 0.999 * limit))
+    return maximise(objective, start, scale, reach=limit, tolerance=tolerance)
 
 
-def overdamped_coefficients(
+def overdamped_optimum(
     T: Profile, f: float, modes: int, max_force: float | None, friction: Profile | None = None
-) -> Array:
-    best = start = _start(ModeModel(T, f, np.zeros(2 * modes), friction), f, max_force)
-    for _ in range(8):
-        model = ModeModel(T, f, best, friction)
-        best = _improve(model, best if max_force is None else (9 * best + start) / 10, max_force)
-        # The panels were chosen for the start. Go again unless they also suit the result.
-        fresh = Overdamped(landscape(T, FourierPotential(best), f, friction=friction))
-        frozen = model.solve(best)
-        if math.isclose(frozen.log_speed, fresh.log_speed, rel_tol=1e-9, abs_tol=1e-8):
-            return best
-    raise ConvergenceError(f"the optimum with {modes} modes did not settle at f = {f:g}")
+) -> tuple[Array, Overdamped]:
+    """Its coefficients, and its solution."""
+    start = _start(ModeModel(T, f, np.zeros(2 * modes), friction), f, max_force)
+
+    def search(model: ModeModel, best: Array) -> Array:
+        # An earlier round ends on the force limit, and the next must begin inside it.
+        return _improve(model, best if max_force is None else (9 * best + start) / 10, max_force)
+
+    def agree(frozen: Overdamped, fresh: Overdamped) -> bool:
+        return math.isclose(frozen.log_speed, fresh.log_speed, rel_tol=1e-9, abs_tol=1e-8)
+
+    return search_on_frozen_panels(T, f, start, search, agree, friction)
 
 
 def _start(model: ModeModel, f: float, max_force: float | None) -> Array:
@@ -191,5 +188,6 @@ def _improve(model: ModeModel, start: Array, max_force: float | None) -> Array:
 
     if max_force is None:
         tolerance = 1e-12 * (1 + abs(first.log_speed))
-        return maximise(log_current, start, positive=[model.forwards(start)], tolerance=tolerance)
+        forwards = model.forwards(start)
+        return maximise(log_current, start, positive=[forwards], tolerance=tolerance).coefficients
     return maximise_within(log_current if first.land.drive > 0 else current, start, max_force)

@@ -20,8 +20,9 @@ class Optimum(Result):
     f: float  #: The load.
     current: float  #: j, which is also the mean velocity.
     potential: Potential  #: V(x).
-    _profile: Profile
-    _friction: Profile | None = field(default=None, kw_only=True)
+    profile: Profile  # as the optimiser saw it: a lattice gives each cell one temperature
+    friction: Profile | None = field(default=None, kw_only=True)
+    _solved: SteadyState | None = field(default=None, kw_only=True)
 
     _shown: ClassVar[tuple[str, ...]] = ("f", "current", "power")
 
@@ -32,22 +33,14 @@ class Optimum(Result):
 
     def density(self, x: ArrayLike) -> Any:
         """The steady p(x) in this potential."""
-        return self._state.density(x)
+        return self.state.density(x)
 
     @cached_property
-    def _state(self) -> SteadyState:
-        return steady_state(self._profile, self.potential, self.f, friction=self._friction)
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class SolvedOptimum(Optimum):
-    """One that comes with its steady state, which may have a mass."""
-
-    _solved: SteadyState
-
-    @cached_property
-    def _state(self) -> SteadyState:
-        return self._solved
+    def state(self) -> SteadyState:
+        """The `SteadyState` in this potential, with its mass and friction."""
+        return self._solved or steady_state(
+            self.profile, self.potential, self.f, friction=self.friction
+        )
 
 
 def constant_temperature_error(f: float) -> NoOptimumError:

@@ -1,19 +1,21 @@
 """The most reliable transport: the largest Péclet number at a given least current."""
 
 import math
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from ratchetlib.dynamics.steady import SteadyState, steady_state
+from ratchetlib.dynamics.overdamped.current import Overdamped
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_profile
-from ratchetlib.optimal.fourier import overdamped_coefficients
+from ratchetlib.optimal.fourier import overdamped_optimum
 from ratchetlib.optimal.optimum import Optimum
-from ratchetlib.optimal.search.maximise import maximise
-from ratchetlib.optimal.search.modes import FourierPotential, ModeModel
+from ratchetlib.optimal.search.maximise import maximise, remembering
+from ratchetlib.optimal.search.modes import FourierPotential, ModeModel, search_on_frozen_panels
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import (
     ConvergenceError,
@@ -26,8 +28,8 @@ from ratchetlib.support.threads import single_threaded
 
 _MOST_MODES = 32
 _RANDOM_STARTS = 7
-# Wells in the rippled starts, as shares of the modes. On the sinusoid with 8 to 32 modes, these
-# found all that 20 ripples of other lengths and phases did.
+# Wells in the rippled starts, as shares of the modes. On the sinusoid with 6, 8, 16 and 32 modes,
+# the best Pe from these four was that from 20 ripples of other lengths and phases.
 _RIPPLES = 0.9, 0.8, 0.65, 0.5
 _RIPPLE_HEIGHT = 1.5
 _ROUGH, _FINE = 1e-6, 1e-11  # tolerances of ln Pe, to rank the starts and to finish the best
@@ -59,32 +61,28 @@ def peclet_optimum(
     modes = require_integer("modes", modes, 1, _MOST_MODES)
     min_current = require_number("min_current", min_current, above=0)
 
-    def state(coefficients: Array) -> SteadyState:
-        return steady_state(T, FourierPotential(coefficients), f)
-
     with single_threaded(), showing_progress("optimising"):
-        fastest = overdamped_coefficients(T, f, modes, None)
-        if min_current > (largest := state(fastest).current):
+        fastest, solution = overdamped_optimum(T, f, modes, None)
+        if min_current > (largest := solution.current):
             raise NoOptimumError(
                 f"min_current = {min_current:g} is out of reach: the largest possible current "
                 f"with {modes} mode(s) is {largest:.8g}"
             )
-        found = []
-        for start in _starts(ModeModel(T, f, fastest), fastest, min_current):
-            with suppress(ConvergenceError):  # other starts may still succeed
-                found.append(_climb(T, f, min_current, start, _ROUGH))
-        finished = None
-        for rough in sorted(found, key=lambda c: -state(c).peclet):
-            with suppress(ConvergenceError):
-                finished = _climb(T, f, min_current, rough, _FINE)
-                break
+        starts = _starts(ModeModel(T, f, fastest), fastest, min_current)
+        rough = sorted(_climb(T, f, min_current, starts, _ROUGH), key=_peclet, reverse=True)
+        best_first = (coefficients for coefficients, _ in rough)
+        finished = list(islice(_climb(T, f, min_current, best_first, _FINE), 1))
     # At the very edge only the fastest potential is allowed, and there is nothing to search.
-    if finished is None and min_current < largest * (1 - 1e-6):
+    if not finished and min_current < largest * (1 - 1e-6):
         raise ConvergenceError(f"no search for the largest Péclet number converged at f = {f:g}")
-    allowed = [c for c in (finished, *found) if c is not None and state(c).current >= min_current]
-    best = max([fastest, *allowed], key=lambda c: state(c).peclet)
-    result = state(best)
-    return PecletOptimum(f, result.current, FourierPotential(best), T, result.peclet, modes)
+    candidates = [(fastest, solution), *finished, *rough]
+    allowed = [(each, solved) for each, solved in candidates if solved.current >= min_current]
+    best, solution = max(allowed, key=_peclet)
+    return PecletOptimum(f, solution.current, FourierPotential(best), T, solution.peclet, modes)
+
+
+def _peclet(candidate: tuple[Array, Overdamped]) -> float:
+    return candidate[1].peclet
 
 
 def _starts(model: ModeModel, fastest: Array, min_current: float) -> list[Array]:
@@ -111,32 +109,34 @@ def _starts(model: ModeModel, fastest: Array, min_current: float) -> list[Array]
     return starts
 
 
-def _climb(T: Profile, f: float, min_current: float, best: Array, tolerance: float) -> Array:
-    for _ in range(5):
-        model = ModeModel(T, f, best)
-        best = _search(model, min_current, best, tolerance)
-        fresh, frozen = steady_state(T, FourierPotential(best), f), model.solve(best)
-        if np.allclose(
-            [fresh.current, fresh.peclet], [frozen.current, frozen.peclet], 10 * tolerance, 0
-        ):
-            return best
-    raise ConvergenceError("the panels did not settle")
+def _climb(
+    T: Profile, f: float, min_current: float, starts: Iterable[Array], tolerance: float
+) -> Iterator[tuple[Array, Overdamped]]:
+    """The local maximum from each start, with its solution. Starts that fail are passed over."""
+
+    def agree(frozen: Overdamped, fresh: Overdamped) -> bool:
+        expected, found = ([each.current, each.peclet] for each in (frozen, fresh))
+        return np.allclose(found, expected, rtol=10 * tolerance, atol=0)
+
+    search = partial(_search, min_current=min_current, tolerance=tolerance)
+    for start in starts:
+        with suppress(ConvergenceError):
+            yield search_on_frozen_panels(T, f, start, search, agree)
 
 
-def _search(model: ModeModel, min_current: float, start: Array, tolerance: float) -> Array:
-    @lru_cache(1)  # SLSQP asks for the objective and the constraint at each point
-    def logs(key: bytes) -> tuple[tuple[float, Array], tuple[float, Array]]:
-        solution = model.solve(np.frombuffer(key))
+def _search(model: ModeModel, start: Array, min_current: float, tolerance: float) -> Array:
+    @remembering  # SLSQP asks for the objective and the constraint at each point
+    def logs(coefficients: Array) -> tuple[tuple[float, Array], tuple[float, Array]]:
+        solution = model.solve(coefficients)
         return model.log_current(solution), model.log_diffusion(solution)
 
     def log_peclet(coefficients: Array) -> tuple[float, Array]:
-        (log_j, by_j), (log_D, by_D) = logs(coefficients.tobytes())
+        (log_j, by_j), (log_D, by_D) = logs(coefficients)
         return log_j - log_D, by_j - by_D
 
     def fast_enough(coefficients: Array) -> tuple[float, Array]:
-        log_j, by_j = logs(coefficients.tobytes())[0]
+        log_j, by_j = logs(coefficients)[0]
         return log_j - math.log(min_current) - 1e-9, by_j  # a margin for SLSQP's tolerance
 
-    return maximise(
-        log_peclet, start, positive=[fast_enough, model.forwards(start)], tolerance=tolerance
-    )
+    constraints = [fast_enough, model.forwards(start)]
+    return maximise(log_peclet, start, positive=constraints, tolerance=tolerance).coefficients

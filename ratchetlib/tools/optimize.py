@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ratchetlib.optimal.fourier import MOST_MODES
+from ratchetlib.optimal import MOST_MODES
 from ratchetlib.tools.terminal import FOLDER, say
 
 _OF_THE_TRAP = "load max_power modes max_force radius viscosity density soret".split()  # noqa: SIM905

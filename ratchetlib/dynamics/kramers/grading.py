@@ -135,12 +135,10 @@ class Grader:
 
     def _misfit(self, mesh: Mesh, purpose: Purpose) -> tuple[Array, Array]:
         """How far T and V are from a polynomial in each cell, and V's rise there; all over T."""
-        cell = np.searchsorted(mesh.edges[1:-1], self._probes, side="right")
         energies, coldest, width = self._V(mesh.x), mesh.T.min(axis=1), mesh.width[:, 0]
 
         def largest(nodal: Array, at_gauss: Array, at_probes: Array) -> Array:
-            missed = np.abs(nodal @ mesh.element.to_gauss.T - at_gauss).max(axis=1)
-            np.maximum.at(missed, cell, np.abs(mesh.interpolate(nodal)(self._probes) - at_probes))
+            missed = mesh.misfit(nodal, at_gauss, self._probes, at_probes)
             rounding = 1e-14 * np.abs(nodal).max() + 1e-15 * np.ptp(nodal, axis=1) / width
             return np.maximum(missed - rounding, 0) / coldest
 

@@ -62,5 +62,12 @@ class Mesh:
     def slope(self, values: Array) -> Array:
         return (values - values[:, :1]) @ self.element.to_slope.T / self.width
 
+    def misfit(self, nodal: Array, at_gauss: Array, probes: Array, at_probes: Array) -> Array:
+        """How far a function gets from its polynomial in each cell, at Gauss nodes and probes."""
+        missed = np.abs(nodal @ self.element.to_gauss.T - at_gauss).max(axis=1)
+        cell = np.searchsorted(self.edges[1:-1], probes, side="right")
+        np.maximum.at(missed, cell, np.abs(self.interpolate(nodal)(probes) - at_probes))
+        return missed
+
     def interpolate(self, values: Array) -> Piecewise:
         return Piecewise(self.edges, values @ self.element.to_series.T)

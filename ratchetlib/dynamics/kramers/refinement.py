@@ -74,14 +74,14 @@ def _refine(
 
     # A series in v can creep, or pause by chance, so it is judged by its last two changes. Only
     # one that has become spectral needs no such doubt.
-    wary = isinstance(grids, ElementGrids) or tolerance > 1e-6
+    look_back = isinstance(grids, ElementGrids) or tolerance > 1e-6
     (v, x), best, previous = steps, None, 0.0
-    if wary and (coarser := read(v - 1, x)) and (coarse := read(v, x)):
+    if look_back and (coarser := read(v - 1, x)) and (coarse := read(v, x)):
         previous = change(coarser, coarse)
     while (coarse := read(v, x)) and (finer_in_v := read(v + 1, x)):
         last, error_in_x = change(coarse, finer_in_v), 0.0
         ratio = min(last / previous, 0.9) if previous and last > tolerance / 100 else 0
-        error_in_v = max(last * max(1, 2 * ratio / (1 - ratio)), wary * previous / 20)
+        error_in_v = max(last * max(1, 2 * ratio / (1 - ratio)), look_back * previous / 20)
         # Too few points in x can keep the series in v from ever settling.
         if error_in_v <= tolerance or (v >= 5 and (error_in_v > 1e-4 or ratio > 0.5)):
             if not (finer_in_x := read(v, x + 1)):

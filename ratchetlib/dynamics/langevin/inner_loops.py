@@ -6,6 +6,10 @@ independent, which hides the latency of the table look-ups.
 
 One call takes `legs[0]` steps, then `legs[1]`, and so on, and after each leg notes the first
 blocks' positions in `path`. The loops release the GIL, and each thread is given its own blocks.
+
+`diffuse` and `baoab` are two kernels although their outer loops are alike. The overdamped step is
+so short that its speed rests on those loops being written out: with a helper that both shared,
+`simulate` was 71 to 75 times faster than Euler's scheme, against 121 times.
 """
 
 from collections.abc import Callable

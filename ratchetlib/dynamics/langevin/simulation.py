@@ -1,7 +1,6 @@
 """`simulate`: follow many particles through the Langevin equation (Eqs. 1 and 4)."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +17,7 @@ from ratchetlib.model.periodic import on_circle
 from ratchetlib.model.potentials import Potential, as_potential
 from ratchetlib.model.profiles import Profile, as_friction, as_profile
 from ratchetlib.support.arrays import Array
-from ratchetlib.support.errors import require_integer, require_number
+from ratchetlib.support.errors import require_integer, require_number, warn
 from ratchetlib.support.results import Result
 
 _FRAMES = 400  # times in `trajectories`
@@ -148,10 +147,9 @@ def simulate(
         stride = (times.size - 1) // 20
         diffusion = np.diff(trajectories[:, ::stride]).var(ddof=1) / (2 * times[stride])
     if (crossings := np.floor(np.abs(moved) + 0.5).sum()) < 10:
-        warnings.warn(
+        warn(
             f"the particles advanced by only {crossings:.0f} periods in all, too few for a "
-            "trustworthy error bar: raise particles or duration",
-            stacklevel=2,
+            "trustworthy error bar: raise particles or duration"
         )
     current, error = moved.mean() / times[-1], math.sqrt(2 * diffusion / (particles * times[-1]))
     heat = None

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,8 +24,7 @@ class Overdamped:
         self._log_wells = land.phi - np.log(land.T)
         self._log_weight = self._log_wells + self._log_ahead(land.log_resistance)
         self.log_Z = log_integral(land.panels, self._log_weight)
-        self.log_speed = _log_abs_expm1(-land.drive) - self.log_Z  # ln |j|
-        self.current = math.copysign(math.exp(self.log_speed), land.drive)
+        self.current, self.log_speed = map(float, current_and_log(land.drive, self.log_Z))
 
     def _log_ahead(self, exponent: Array) -> Array:
         """ln ∫ exp(exponent) over the period ahead of each node, where it falls by φ(1)."""
@@ -61,7 +61,7 @@ class Overdamped:
         For γ = 1. The periodic adjoint fields solve T a′ + F a = T w² and F b − (T b)′ = 2 T w p.
         """
         phi, log_p, log_w = self.land.phi, self.log_p, self.log_w
-        log_norm = _log_abs_expm1(-self.land.drive) + self.log_diffusion
+        log_norm = self.log_speed + self.log_Z + self.log_diffusion
         log_a = self._log_behind(phi + 2 * log_w) - phi - log_norm
         source = np.log(2 * self.land.T) + log_w + log_p - phi
         log_b = self._log_ahead(source) + self._log_wells - log_norm
@@ -84,10 +84,8 @@ class Overdamped:
         return np.maximum(self._interpolated(x), 0)
 
 
-def current_from(drive: Array, log_Z: Array) -> Array:
-    """As `Overdamped.current`, for arrays."""
-    return -np.sign(drive) * np.expm1(-np.abs(drive)) * np.exp(np.maximum(-drive, 0) - log_Z)
-
-
-def _log_abs_expm1(x: float) -> float:
-    return max(x, 0) + math.log(-math.expm1(-abs(x))) if x else -math.inf
+def current_and_log(drive: Any, log_Z: Any) -> tuple[Any, Any]:
+    """j and ln |j| from φ(1) and ln Z, for one load or an array of them."""
+    with np.errstate(divide="ignore"):  # at stall
+        log_speed = np.maximum(-drive, 0) + np.log(-np.expm1(-np.abs(drive))) - log_Z
+    return np.sign(drive) * np.exp(log_speed), log_speed

@@ -64,6 +64,11 @@ class Landscape:
     log_friction: Array | float = 0.0
 
     @property
+    def drive_per_load(self) -> float:
+        """∫ 1/T: φ(1) is linear in the load, with this slope."""
+        return self.panels.integral(1 / self.T)
+
+    @property
     def log_resistance(self) -> Array:
         """ln of γ exp(−φ), the integrand of Eq. 11's inner integral."""
         return self.log_friction - self.phi

@@ -11,9 +11,9 @@ from ratchetlib.dynamics.steady import steady_state
 from ratchetlib.model.functions import Function
 from ratchetlib.model.profiles import Profile, as_profile
 from ratchetlib.optimal.inertial.shapes import Shapes
-from ratchetlib.optimal.optimum import SolvedOptimum, constant_temperature_error
+from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
 from ratchetlib.optimal.search.ascent import ascend
-from ratchetlib.optimal.search.maximise import WithGradient, maximise
+from ratchetlib.optimal.search.maximise import Maximum, WithGradient, maximise
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError, require_number
 from ratchetlib.support.interactive import showing_progress
@@ -30,7 +30,7 @@ _PENALTY = 1e-4
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class InertialOptimum(SolvedOptimum):
+class InertialOptimum(Optimum):
     """A local maximum. Its current is truly reached, and so is a lower bound on the largest."""
 
     mass: float  #: The dimensionless mass.
@@ -58,7 +58,7 @@ def inertial_optimum(T: Profile | Function | float, f: float, mass: float) -> In
         search = partial(_search, anchor=start, T=shapes.temperatures)
         potential = shapes.potential(ascend(T, f, mass, shapes, start, search, free_form=True))
         state = steady_state(T, potential, f, mass=mass)
-    return InertialOptimum(f, state.current, potential, T, state, mass)
+    return InertialOptimum(f, state.current, potential, T, mass, _solved=state)
 
 
 def _start(T: Profile, f: float, mass: float, shapes: Shapes) -> Array:
@@ -81,11 +81,9 @@ def _start(T: Profile, f: float, mass: float, shapes: Shapes) -> Array:
 
 def _search(
     objective: WithGradient, start: Array, reach: float, anchor: Array, T: Array
-) -> tuple[Array, bool]:
+) -> Maximum:
     def penalised(rises: Array) -> tuple[float, Array]:
         (value, gradient), away = objective(rises), (rises - anchor) / T
         return value - _PENALTY * float(away @ away) / 2, gradient - _PENALTY * away / T
 
-    limit = reach * _REACH * T
-    found = maximise(penalised, start, _SCALE * T, reach=limit, tolerance=_TOLERANCE)
-    return found, bool(np.all(np.abs(found - start) < 0.999 * limit))
+    return maximise(penalised, start, _SCALE * T, reach=reach * _REACH * T, tolerance=_TOLERANCE)

@@ -26,7 +26,7 @@ _INSIDE = np.array([0.1, 0.5, 0.9])
 _LARGEST_LOG_ROOT = 100  # the current is then about exp(−200)
 
 
-def _overdamped_optimum(T: Profile, f: float, knots: Array, blur: float) -> tuple[float, Array]:
+def _blurred_optimum(T: Profile, f: float, knots: Array, blur: float) -> tuple[float, Array]:
     """√λ, and V at the knots, for a T′ that is smeared over the length `blur`.
 
     With q = p/j, the optimum is ln q = ln √λ + asinh(√λ T′/2) and V′ = f − T′ − T (ln q)′ − 1/q.
@@ -63,13 +63,11 @@ def _knots(T: Profile, f: float, free_path: float) -> Array:
                 "smooth it, give just one period of it, or use fourier_optimum"
             )
         mesh = Mesh(knots, 2, T)
-        missed = np.abs(mesh.T @ mesh.element.to_gauss.T - mesh.gauss_T).max(axis=1)
-        at_probes = np.abs(mesh.interpolate(mesh.T)(probes) - temperatures)
-        np.maximum.at(missed, np.searchsorted(knots[1:-1], probes, side="right"), at_probes)
+        missed = mesh.misfit(mesh.T, mesh.gauss_T, probes, temperatures)
         width, coarse = np.diff(knots), missed > _MISFIT * np.ptp(temperatures) + 1e-12
         if not (coarse & (width > 1.5 * finest)).any():
             # Under a heavy load the optimum turns sharply where T′ changes its sign.
-            root, _ = _overdamped_optimum(T, f, knots, free_path)
+            root, _ = _blurred_optimum(T, f, knots, free_path)
             log_q = np.arcsinh(root * T.derivative(knots[:-1, None] + np.outer(width, _INSIDE)) / 2)
             coarse = np.abs(np.diff(log_q, 2)[:, 0]) * width > _BEND
         if not (coarse := coarse & (width > 1.5 * finest)).any():
@@ -104,6 +102,6 @@ class Shapes:
 
     def blunted_optimum(self, f: float, blur: float) -> Array:
         """The coefficients of the overdamped optimum for a T′ smeared over `blur` free paths."""
-        _, V = _overdamped_optimum(self._T, f, self.knots, blur * self._free_path)
+        _, V = _blurred_optimum(self._T, f, self.knots, blur * self._free_path)
         # Schoenberg's spline, which takes V's values as coefficients and so cannot overshoot.
         return np.diff(np.interp(np.append(0, np.cumsum(self.widths)), self.knots, V))

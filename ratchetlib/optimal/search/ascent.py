@@ -15,7 +15,7 @@ from ratchetlib.dynamics.kramers.quantities import Kramers
 from ratchetlib.dynamics.kramers.resolutions import ElementGrids, Grid, Problem
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
-from ratchetlib.optimal.search.maximise import WithGradient
+from ratchetlib.optimal.search.maximise import Maximum, WithGradient, remembering
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError
 
@@ -48,6 +48,7 @@ def current_on_grid(grid: Grid, family: Family, f: float) -> WithGradient:
     """With the grid fixed, the current is smooth in the coefficients."""
     slopes = family.slopes(grid.x)
 
+    @remembering  # a round asks for its start and its result as well
     def current(coefficients: Array) -> tuple[float, Array]:
         with np.errstate(all="ignore"):
             solution = grid.solve(f - slopes @ coefficients)
@@ -62,11 +63,11 @@ def ascend(
     mass: float,
     family: Family,
     best: Array,
-    search: Callable[[WithGradient, Array, float], tuple[Array, bool]],
+    search: Callable[[WithGradient, Array, float], Maximum],
     *,
     free_form: bool = False,
 ) -> Array:
-    """`search(objective, start, reach)` gives its best, and whether that lies within its reach."""
+    """The coefficients that rounds of `search(objective, start, reach)` lead to from `best`."""
     tolerance, reach = _GRID_TOLERANCE, 1.0
 
     def check(coefficients: Array) -> Kramers:

@@ -1,24 +1,29 @@
-"""Maximise a function of a potential's coefficients, freely or with a limit on |V′|."""
+"""Maximise a function of a potential's coefficients."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from scipy import fft
 from scipy.optimize import Bounds, minimize
 
-from ratchetlib.optimal.search.modes import slopes
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError
 from ratchetlib.support.interactive import count_solve
 
 WithGradient: TypeAlias = Callable[[Array], tuple[float, Array]]
+Value = TypeVar("Value")
 
 
-def largest_force(coefficients: Array) -> float:
-    k = np.arange(1, coefficients.size // 2 + 1)
-    spectrum = np.append(0, 2j * np.pi * k * (coefficients[::2] - 1j * coefficients[1::2]))
-    return float(np.abs(fft.irfft(spectrum, 2**17, norm="forward")).max() / 2)
+class Maximum(NamedTuple):
+    coefficients: Array
+    within_reach: bool = True  # if not, the search ended on a bound and would have gone further
+
+
+def remembering(function: Callable[[Array], Value]) -> Callable[[Array], Value]:
+    """The function, but solved only once if it is asked for the same coefficients in a row."""
+    cached = lru_cache(1)(lambda key: function(np.frombuffer(key)))
+    return lambda coefficients: cached(coefficients.tobytes())
 
 
 def maximise(
@@ -29,7 +34,7 @@ def maximise(
     positive: Sequence[WithGradient] = (),
     reach: Array | None = None,
     tolerance: float = 1e-12,
-) -> Array:
+) -> Maximum:
     """By SLSQP, the best coefficients near `start` that keep each of `positive` at or above 0.
 
     `scale` is how far each coefficient must move to change the objective by about 1, and `reach`
@@ -39,7 +44,7 @@ def maximise(
     def scaled(function: WithGradient, sign: float) -> WithGradient:
         def wrapped(steps: Array) -> tuple[float, Array]:
             count_solve()
-            value, gradient = function(steps * scale)
+            value, gradient = function(start + steps * scale)
             return sign * value, sign * gradient * scale
 
         return wrapped
@@ -49,73 +54,14 @@ def maximise(
 
     found = minimize(
         scaled(objective, -1),
-        start / scale,
+        np.zeros(start.size),
         jac=True,
         method="SLSQP",
-        bounds=None if reach is None else Bounds((start - reach) / scale, (start + reach) / scale),
+        bounds=None if reach is None else Bounds(-reach / scale, reach / scale),
         constraints=[inequality(scaled(function, 1)) for function in positive],
         options={"ftol": tolerance, "maxiter": 1000},
     )
     if not found.success:
         raise ConvergenceError(f"the search for the best potential failed: {found.message}")
-    return found.x * scale
-
-
-def maximise_within(
-    objective: WithGradient, start: Array, max_force: float, tolerance: float = 1e-9
-) -> Array:
-    """The same with |V′| ≤ max_force, from a start strictly inside. −inf marks forbidden ground.
-
-    This is a primal–dual interior-point method with a BFGS Hessian. SLSQP takes over ten times as
-    long with thousands of constraints.
-    """
-    points = max(4096, 32 * start.size)
-    rows = slopes(np.arange(points) / points, start.size // 2) / max_force
-    signs = np.array([[1.0], [-1.0]])
-    hessian: Array = np.eye(start.size)
-    best, (value, gradient) = start, objective(start)
-    slack = 1 - signs * (rows @ best)
-    gap = 0.01  # the most that the barrier may cost
-    multipliers = gap / slack.size / slack
-    for _ in range(1000):
-        weight = gap / slack.size
-        barrier_gradient = gradient - (signs * weight / slack).sum(axis=0) @ rows
-        weighted = rows * np.sqrt((multipliers / slack).sum(axis=0))[:, None]
-        direction = np.linalg.solve(hessian + weighted.T @ weighted, barrier_gradient)
-        if (gain := barrier_gradient @ direction) < gap / 4:
-            if gap <= tolerance:
-                return best / max(1, largest_force(best) / max_force)  # also between the points
-            gap = max(gap / 5, tolerance)
-            continue
-        closing = signs * (rows @ direction)
-        step = 1 / max(1, (closing / slack).max() / 0.95)
-        for _ in range(30):
-            count_solve()
-            new_value, new_gradient = objective(best + step * direction)
-            barrier = weight * np.log1p(-step * closing / slack).sum()
-            if new_value + barrier >= value + 1e-4 * step * gain:
-                break
-            step /= 2
-        else:
-            break
-        change = (weight + multipliers * closing) / slack - multipliers
-        multipliers = multipliers + change / max(1, (-change / multipliers).max() / 0.95)
-        moved: Array = step * direction
-        hessian = _updated(hessian, moved, gradient - new_gradient)
-        best, slack, value, gradient = best + moved, slack - step * closing, new_value, new_gradient
-    raise ConvergenceError(f"the search did not converge with max_force = {max_force:g}")
-
-
-def _updated(hessian: Array, moved: Array, gradient_change: Array) -> Array:
-    """BFGS with Powell's damping, which keeps it positive where the objective is not concave."""
-    expected = hessian @ moved
-    assumed, found = moved @ expected, moved @ gradient_change
-    if found < 0.2 * assumed:
-        gradient_change = expected + (gradient_change - expected) * 0.8 * assumed / (
-            assumed - found
-        )
-    return (
-        hessian
-        + np.outer(gradient_change, gradient_change) / (moved @ gradient_change)
-        - np.outer(expected, expected) / assumed
-    )
+    moved = found.x * scale
+    return Maximum(start + moved, reach is None or bool(np.all(np.abs(moved) < 0.999 * reach)))

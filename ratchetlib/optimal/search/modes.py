@@ -12,7 +12,9 @@ from ratchetlib.model.periodic import FourierSeries
 from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
 from ratchetlib.support.arrays import Array
-from ratchetlib.support.errors import require_integer
+from ratchetlib.support.errors import ConvergenceError, require_integer
+
+_MOST_ROUNDS = 8
 
 
 class FourierPotential(FourierSeries, Potential):
@@ -58,7 +60,7 @@ class ModeModel:
         self._panels, self._T = land.panels, land.T
         self._slopes = slopes(land.panels.x, around.size // 2)
         # φ(1) is linear in the coefficients, and its sign is that of the current.
-        self.bare_drive = f * self._panels.integral(1 / self._T)
+        self.bare_drive = f * land.drive_per_load
         self.drive_gradient = self.gradient(1 / self._T)
 
     def solve(self, coefficients: Array) -> Overdamped:
@@ -88,3 +90,25 @@ class ModeModel:
             return drive / first - 1e-4, self.drive_gradient / first
 
         return margin
+
+
+def search_on_frozen_panels(
+    T: Profile,
+    f: float,
+    best: Array,
+    search: Callable[[ModeModel, Array], Array],
+    agree: Callable[[Overdamped, Overdamped], bool],
+    friction: Profile | None = None,
+) -> tuple[Array, Overdamped]:
+    """The coefficients that `search(model, start)` leads to, and their solution.
+
+    The panels are chosen for the start. So it goes again until the result's solutions on those
+    and on its own panels `agree`.
+    """
+    for _ in range(_MOST_ROUNDS):
+        model = ModeModel(T, f, best, friction)
+        best = search(model, best)
+        fresh = Overdamped(landscape(T, FourierPotential(best), f, friction=friction))
+        if agree(model.solve(best), fresh):
+            return best, fresh
+    raise ConvergenceError(f"the search with {best.size // 2} modes did not settle at f = {f:g}")

@@ -15,8 +15,8 @@ from ratchetlib.support.quadrature import Panels
 
 def closed_forms(best: VariationalOptimum, x: Array, cuts: Array) -> tuple[Array, Array, Landscape]:
     """V and p at x, which starts at 0, and the landscape on panels that have `cuts` as edges."""
-    profile, log_root = best._profile, best._log_root
-    panels = Panels.between(best._panels.edges, cuts)
+    profile, log_root = best.profile, best._log_root
+    panels = Panels.between(best.panels.edges, cuts)
     T, half_slope = profile(panels.x), profile.derivative(panels.x) / 2
     radius, angle = stationary_terms(log_root, half_slope)
 

@@ -31,7 +31,7 @@ class VariationalOptimum(Optimum):
 
     log_current: float  #: ln j.
     _log_root: float
-    _panels: Panels
+    panels: Panels  # they resolve the integrals of Eqs. 21 and 22
 
     _shown = ("f", "current", "power", "multiplier")
 
@@ -47,15 +47,13 @@ class VariationalOptimum(Optimum):
         g(λ) bounds 1/j from below for every potential, and j is computed afresh from the returned
         potential by Eq. 11. Rounding can leave it slightly negative.
         """
-        half_slope, root_friction, extra_load = Medium(self._profile, self._friction).at(
-            self._panels.x
+        half_slope, root_friction, extra_load = Medium(self.profile, self.friction).at(
+            self.panels.x
         )
         radius, angle = stationary_terms(self._log_root, half_slope)
         least = 2 * root_friction * (radius - half_slope * angle) - extra_load
-        bound = self._panels.integral(least) - self.f  # g/λ
-        check = Overdamped(
-            landscape(self._profile, self.potential, self.f, friction=self._friction)
-        )
+        bound = self.panels.integral(least) - self.f  # g/λ
+        check = Overdamped(landscape(self.profile, self.potential, self.f, friction=self.friction))
         ratio = bound * math.exp(2 * self._log_root + check.log_speed)
         return 1 - math.copysign(1, check.land.drive) * ratio
 
@@ -117,7 +115,7 @@ def _optimum(medium: Medium, load: object) -> VariationalOptimum:
                 log_current,
                 log_root,
                 panels,
-                _friction=friction,
+                friction=friction,
             )
         panels, guess = _refined(medium, panels, log_root, mean_radius), log_root
     raise ConvergenceError(f"the integrals of Eqs. 21 and 22 did not converge for {T!r}")

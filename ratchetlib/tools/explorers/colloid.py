@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratchetlib.model.profiles import Ramp, Sinusoidal
-from ratchetlib.model.units import Colloid
-from ratchetlib.optimal.variational.optimal_potential import optimal_potential
+from ratchetlib.model import Colloid, Ramp, Sinusoidal
+from ratchetlib.optimal import optimal_potential
 from ratchetlib.tools.explorers.explorer import Explorer, Values
 from ratchetlib.tools.explorers.frames import Frame, Panel
 from ratchetlib.tools.explorers.scene import Solved

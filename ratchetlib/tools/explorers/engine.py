@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ratchetlib.optimal.variational.optimal_potential import optimal_potential
+from ratchetlib.optimal import optimal_potential
 from ratchetlib.tools.explorers.explorer import Explorer, Values
 from ratchetlib.tools.explorers.frames import Frame, Panel
 from ratchetlib.tools.explorers.scene import Parameters, Scene, Solved

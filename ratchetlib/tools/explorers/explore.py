@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from ratchetlib.optimal.variational.optimal_potential import optimal_potential
+from ratchetlib.optimal import optimal_potential
 from ratchetlib.support.errors import ConvergenceError, NoOptimumError
 from ratchetlib.tools.explorers.explorer import Explorer, Values
 from ratchetlib.tools.explorers.frames import Frame, Panel

@@ -33,7 +33,7 @@ class Stage:
 
     load: float
     current: float  # of the particles, which a lattice's rule only approximates
-    remark: str
+    note: str
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
-from ratchetlib.dynamics.steady import SteadyState, steady_state
-from ratchetlib.model.functions import as_function
-from ratchetlib.model.periodic import Periodic
-from ratchetlib.model.potentials import Potential, as_potential
-from ratchetlib.model.profiles import Profile, as_friction, as_profile
-from ratchetlib.optimal.lattice.lattice_optimum import lattice_optimum
-from ratchetlib.optimal.optimum import Optimum
-from ratchetlib.optimal.variational.optimal_potential import optimal_potential
+from ratchetlib.dynamics import SteadyState, steady_state
+from ratchetlib.model import (
+    Periodic,
+    Potential,
+    Profile,
+    as_friction,
+    as_function,
+    as_potential,
+    as_profile,
+)
+from ratchetlib.optimal import OPTIMISERS, Optimum, lattice_optimum, optimal_potential
 from ratchetlib.support.errors import require_choice, require_number
 from ratchetlib.tools.explorers.explorer import Values
 from ratchetlib.tools.explorers.frames import ALONG, Panel
@@ -31,7 +34,7 @@ class Solved(NamedTuple):
 
     @property
     def state(self) -> SteadyState:
-        return self.result._state if isinstance(self.result, Optimum) else self.result
+        return self.result.state if isinstance(self.result, Optimum) else self.result
 
 
 class Scene:
@@ -103,12 +106,12 @@ class Scene:
         elif self._potential.is_optimiser:
             arguments.pop("friction", None)
         if isinstance(made := self._potential(arguments), Optimum):
-            if friction and not made._friction:
+            if friction and not made.friction:
                 raise ValueError(
                     "the potential was optimised without the friction: give your function an "
                     "argument `friction`, and pass that on"
                 )
-            return Solved(T, made.potential, made, made._friction)
+            return Solved(T, made.potential, made, made.friction)
         V = as_potential(made)
         state = steady_state(T, V, values["f"], mass=values.get("mass", 0), friction=friction)
         return Solved(T, V, state, friction)
@@ -155,10 +158,7 @@ class _Recipe:
     def __init__(self, function: Callable[..., Any]) -> None:
         if not callable(function := as_function(function, "constant")):
             raise ValueError(f"{function!r} is neither a profile, a potential nor a function")
-        home = getattr(getattr(function, "func", function), "__module__", None) or ""
-        self.is_optimiser = home.startswith("ratchetlib.optimal") and not isinstance(
-            function, Periodic
-        )
+        self.is_optimiser = inspect.unwrap(getattr(function, "func", function)) in OPTIMISERS
         self._function: Callable[..., Any] = function
         self.names = list(inspect.signature(function).parameters)
         self._is_formula = self.names[:1] == ["x"]

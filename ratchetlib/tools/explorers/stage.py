@@ -4,12 +4,8 @@ import math
 
 import numpy as np
 
-from ratchetlib.dynamics.kramers.quantities import Kramers
-from ratchetlib.dynamics.overdamped.hopping import SITE_EDGES, hopping
-from ratchetlib.dynamics.overdamped.landscape import Landscape, landscape
-from ratchetlib.optimal.optimum import Optimum
-from ratchetlib.optimal.variational.closed_forms import closed_forms
-from ratchetlib.optimal.variational.optimal_potential import VariationalOptimum
+from ratchetlib.dynamics import SITE_EDGES, hopping, landscape
+from ratchetlib.optimal import VariationalOptimum, closed_forms
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.quadrature import Panels
 from ratchetlib.tools.explorers.frames import Frame, Stage
@@ -22,27 +18,24 @@ _SPIKE = 6  # a density this far above its mean would flatten the rest of its cu
 
 def staged_frame(solved: Solved, readout: str) -> Frame:
     T, V, result, friction = solved
-    land: Landscape | None = None
-    current, remark = result.current, ""
+    land, current, note = None, result.current, ""
     if isinstance(result, VariationalOptimum) and not friction:
-        x = _plotting_points(solved, result._panels)
+        x = _plotting_points(solved, result.panels)
         energy, p, land = closed_forms(result, x, SITE_EDGES)
     else:
-        x = _plotting_points(solved, V.panels)
-        energy, p, current = V(x), result.density(x), solved.state.current
-        if isinstance(solved.state._solution, Kramers):
-            remark = "No particles are shown with mass: their hops have no inertia."
+        x, state = _plotting_points(solved, V.panels), solved.state
+        energy, p, current = V(x), state.density(x), state.current
+        if state.mass:
+            note = "No particles are shown with mass: their hops have no inertia."
         else:
-            # A lattice gives each of its cells one temperature.
-            seen = result._profile if isinstance(result, Optimum) else T
-            land = landscape(seen, V, result.f, cuts=SITE_EDGES, friction=friction)
+            land = landscape(state.profile, V, result.f, cuts=SITE_EDGES, friction=friction)
         if not math.isclose(current, result.current, rel_tol=1e-6):
-            remark = "That is exact for this potential; the j above is by the trapezoid rule."
+            note = "That is exact for this potential; the j above is by the trapezoid rule."
     arrays = {"x": x, "T": T(x), "V": energy, "p": p, **(hopping(land)._asdict() if land else {})}
     if friction:
         arrays["friction"] = friction(x)
     scales = {"p": "asinh"} if p.max() > _SPIKE else {}
-    return Frame(readout, arrays, Stage(result.f, current, remark), scales=scales)
+    return Frame(readout, arrays, Stage(result.f, current, note), scales=scales)
 
 
 def current_and_power(solved: Solved) -> str:

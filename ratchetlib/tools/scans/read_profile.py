@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ratchetlib.dynamics.steady import steady_state
-from ratchetlib.model.periodic import FourierSeries
-from ratchetlib.model.potentials import Potential
-from ratchetlib.model.profiles import Profile
-from ratchetlib.optimal.variational.optimal_potential import optimal_potential
+from ratchetlib.dynamics import steady_state
+from ratchetlib.model import FourierSeries, Potential, Profile
+from ratchetlib.optimal import optimal_potential
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError, require_number
 from ratchetlib.support.results import Result
@@ -76,7 +74,7 @@ class MeasuredProfile(Result, _SeriesProfile):
         )
         remarks.warnings += self._doubts(x, data)
         self.notes, self.warnings = tuple(remarks.notes), tuple(remarks.warnings)
-        self._source = remarks.source
+        self.source = remarks.source
 
     def _steadied(self, weights: Array | None) -> tuple[Array, Array]:
         """The data in bins, with each point of a large error bar drawn that much nearer the fit."""
@@ -136,11 +134,13 @@ class MeasuredProfile(Result, _SeriesProfile):
         It is the root mean square change over profiles that fit the data as well as this one.
         They include roughness that the noise could hide, and so allow for the bias of smoothing.
         """
-        return self._current_error(f, potential, lambda _: None)
+        return self.current_error_with(f, potential, lambda _: None)
 
-    def _current_error(
+    def current_error_with(
         self, f: float, potential: Potential | None, friction: Callable[[Profile], Profile | None]
     ) -> float:
+        """The same, with a friction that depends on the temperature profile."""
+
         def current(T: Profile) -> float:
             if potential is None:
                 return optimal_potential(T, f, friction=friction(T)).current

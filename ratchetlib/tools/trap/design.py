@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ratchetlib.model.potentials import Potential
-from ratchetlib.model.units import BOLTZMANN
-from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.model import BOLTZMANN, Potential
+from ratchetlib.optimal import Optimum
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.files import replace_files, require_writable
 from ratchetlib.support.results import Result
@@ -173,7 +172,7 @@ class TrapDesign(Result):
         from ratchetlib.support import style
         from ratchetlib.tools.figures import export
 
-        folder, source = Path(folder), self._scan._source
+        folder, source = Path(folder), self._scan.source
         require_room(folder, source)
         with rc_context(style.SETTINGS):
             files = export.figure_files(self._drawn(Figure), "potential")

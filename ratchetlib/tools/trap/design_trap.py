@@ -9,12 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ratchetlib.model.potentials import Potential
-from ratchetlib.model.profiles import Profile
-from ratchetlib.model.units import BOLTZMANN, Colloid
-from ratchetlib.optimal.fourier import fourier_optimum
-from ratchetlib.optimal.optimum import Optimum
-from ratchetlib.optimal.variational.optimal_potential import maximum_power, optimal_potential
+from ratchetlib.model import BOLTZMANN, Colloid, Potential, Profile
+from ratchetlib.optimal import Optimum, fourier_optimum, maximum_power, optimal_potential
 from ratchetlib.support.errors import require_number
 from ratchetlib.support.interactive import showing_progress
 from ratchetlib.tools.scans.read_profile import MeasuredProfile, read_profile
@@ -84,7 +80,7 @@ def design_trap(
         doubts.append("the Soret correction comes on top of --modes and --max-force")
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    error = scan._current_error(best.f, best.potential if modes else None, friction)
+    error = scan.current_error_with(best.f, best.potential if modes else None, friction)
     design = _design(scan, best, error, at_T0, S, [*scan.warnings, *doubts])
     return replace(design, **_with_particle(design, best, colloid)) if colloid else design
 
@@ -218,7 +214,7 @@ def _design(
         fraction_of_optimum=getattr(best, "fraction", None),
         soret=S,
         viscosity_Pa_s=viscosity,
-        viscosity_follows_T=best._friction is not None,
+        viscosity_follows_T=best.friction is not None,
         water_viscosity_Pa_s=float(viscosity_of_water(scan.T0)) if liquid else None,
         smoothing=scan.smoothing,
         T0_K=scan.T0,
@@ -234,7 +230,7 @@ def _design(
 def _with_particle(design: TrapDesign, best: Optimum, colloid: Colloid) -> dict[str, Any]:
     # Eq. 36 for the steepest flank: the barrier U climbed at the largest force has ε = U/force.
     force, barrier = np.abs(best.potential.derivative(GRID)).max(), np.ptp(best.potential(GRID))
-    least_friction = best._friction(GRID).min() if best._friction else 1
+    least_friction = best.friction(GRID).min() if best.friction else 1
     ratio = float(colloid.mass * (force / least_friction) ** 2 / (barrier or 1))
     return {
         "velocity_m_per_s": colloid.velocity(best.current),

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ratchetlib.model.profiles import Profile
+from ratchetlib.model import Profile
 from ratchetlib.support.arrays import Array
 
 LIQUID = 273.15, 373.15  # K, at atmospheric pressure

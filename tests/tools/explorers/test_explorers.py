@@ -166,7 +166,7 @@ def test_there_are_no_particles_with_mass_however_it_gets_there():
     hidden = make(rl.Sinusoidal(0.5), heavy, f=rl.Slider(0, -0.5, 0))
     for frame in (with_slider.point({"mass": 0.01}), hidden.point({"f": 0})):
         assert "occupancy" not in frame.arrays
-        assert "No particles" in frame.stage.remark
+        assert "No particles" in frame.stage.note
     assert "occupancy" in with_slider.point({"mass": 0}).arrays
 
 

@@ -18,7 +18,7 @@
  * @typedef {object} Frame
  * @property {string} readout
  * @property {Record<string, Float64Array>} arrays
- * @property {{load: number, current: number, remark: string} | null} stage
+ * @property {{load: number, current: number, note: string} | null} stage
  * @property {Record<string, [number, number]>} markers
  * @property {Record<string, number>} levels
  * @property {Record<string, string>} scales

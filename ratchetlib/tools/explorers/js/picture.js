@@ -102,18 +102,18 @@ export class Picture {
 
   drawDrift() {
     const { particles, frame } = this.stage;
-    const { current, remark } = frame?.stage ?? { current: 0, remark: "" };
+    const { current, note } = frame?.stage ?? { current: 0, note: "" };
     this.sinceReading = 0;
     this.pause.hidden = !particles;
     setText(this.pause, this.clock.paused ? "Play" : "Pause");
-    if (!particles) return setText(this.drift, remark);
+    if (!particles) return setText(this.drift, note);
     const waiting = this.clock.paused ? "Press Play to measure the drift" : "Measuring the drift";
     const measured = particles.time
       ? `The particles drift at ${withError(particles.drift())}`
       : waiting;
     const exact = Number(current.toPrecision(3));
     const shown = exact && Math.abs(exact) < 1e-4 ? exact.toExponential() : exact;
-    setText(this.drift, `${measured}, against j = ${shown}. ${remark}`);
+    setText(this.drift, `${measured}, against j = ${shown}. ${note}`);
   }
 }
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ratchetlib.model.profiles import Profile
+from ratchetlib.model import Profile
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.noise import local_noise, typical_gap

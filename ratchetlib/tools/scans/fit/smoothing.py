@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
-from ratchetlib.model.periodic import FourierSeries
+from ratchetlib.model import FourierSeries
 from ratchetlib.support.arrays import Array
 from ratchetlib.tools.scans.noise import MEDIAN_OF_NOISE, bin_means, typical_gap
 
