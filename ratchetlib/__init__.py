@@ -33,8 +33,7 @@ if TYPE_CHECKING:
     from ratchetlib.dynamics.langevin.simulation import simulate
     from ratchetlib.support import style
     from ratchetlib.tools.explorers.colloid import explore_colloid
-    from ratchetlib.tools.explorers.engine import explore_engine
-    from ratchetlib.tools.explorers.explore import explore
+    from ratchetlib.tools.explorers.explore import explore, explore_engine
     from ratchetlib.tools.explorers.sliders import Slider
     from ratchetlib.tools.figures.report import Report
     from ratchetlib.tools.scans.read_profile import read_profile
@@ -92,7 +91,7 @@ _LAZY = {
     "Report": "tools.figures.report",
     "Slider": "tools.explorers.sliders",
     "explore": "tools.explorers.explore",
-    "explore_engine": "tools.explorers.engine",
+    "explore_engine": "tools.explorers.explore",
     "explore_colloid": "tools.explorers.colloid",
 }
 

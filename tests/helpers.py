@@ -14,6 +14,9 @@ import pytest
 from hypothesis import strategies as st
 from lab_driver import find_chromium
 
+from ratchetlib.tools.explorers.explore import scene_explorer
+from ratchetlib.tools.explorers.scene import Scene
+
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 REFERENCE = json.loads((DATA / "reference_values.json").read_text(encoding="utf-8"))
@@ -131,3 +134,11 @@ SINUSOID_CURRENT = 0.19684
 def as_text(heading, *columns, separator=","):
     rows = (separator.join(map(str, row)) for row in zip(*columns, strict=True))
     return "\n".join([heading, *rows, ""]).lstrip("\n")
+
+
+def ratchet_explorer(*arguments):
+    return scene_explorer(Scene(*arguments))
+
+
+def engine_explorer(*arguments):
+    return scene_explorer(Scene(*arguments), engine=True)

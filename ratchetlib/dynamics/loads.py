@@ -10,7 +10,7 @@ from scipy import fft
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_number
-from ratchetlib.support.interactive import count_solve, showing_progress
+from ratchetlib.support.progress import count_solve, showing_progress
 from ratchetlib.support.results import Result
 
 One = TypeVar("One")

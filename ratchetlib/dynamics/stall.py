@@ -12,7 +12,7 @@ from ratchetlib.model.functions import Function
 from ratchetlib.model.potentials import Potential, as_potential
 from ratchetlib.model.profiles import Profile, as_profile
 from ratchetlib.support.errors import ConvergenceError, require_number
-from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.progress import showing_progress
 
 _STEP_ERROR = 1e-3  # a step need not be exact, since the next one corrects it
 _LIGHT = 1e-3  # up to this mass the overdamped value is a better start than no load

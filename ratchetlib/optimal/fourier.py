@@ -30,7 +30,7 @@ from ratchetlib.support.errors import (
     require_number,
     warn,
 )
-from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.progress import showing_progress
 from ratchetlib.support.threads import single_threaded
 
 MOST_MODES, MOST_MODES_WITH_MASS = 128, 48

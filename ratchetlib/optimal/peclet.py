@@ -23,7 +23,7 @@ from ratchetlib.support.errors import (
     require_integer,
     require_number,
 )
-from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.progress import showing_progress
 from ratchetlib.support.threads import single_threaded
 
 _MOST_MODES = 32

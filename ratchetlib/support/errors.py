@@ -29,7 +29,7 @@ def warn(message: str) -> None:
     level, frame, library = 1, sys._getframe(), f"{Path(__file__).parents[1]}{os.sep}"
     while frame.f_back and (
         frame.f_code.co_filename.startswith(library)
-        or frame.f_globals.get("__name__") == "functools"
+        or frame.f_globals.get("__name__") in ("functools", "contextlib")
     ):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, stacklevel=level)

@@ -4,12 +4,20 @@ from functools import partial
 
 import numpy as np
 import pytest
-from helpers import close, cosine, master_equation, random_profile, random_wave, reference, seeds
+from helpers import (
+    close,
+    cosine,
+    master_equation,
+    random_profile,
+    random_wave,
+    ratchet_explorer,
+    reference,
+    seeds,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratchetlib as rl
-from ratchetlib.tools.explorers.explore import ratchet_explorer
 
 SINUSOID = rl.Sinusoidal(0.5)
 X = (np.arange(4000) + 0.5) / 4000

@@ -8,7 +8,7 @@ from ratchetlib.optimal.inertial import inertial_optimum
 from ratchetlib.optimal.inertial.shapes import Shapes
 from ratchetlib.optimal.search import ascent
 from ratchetlib.optimal.search.modes import Modes
-from ratchetlib.support import interactive
+from ratchetlib.support import progress
 
 STEP, SINUSOID = rl.Step(0.5), rl.Sinusoidal(0.5)
 
@@ -112,7 +112,7 @@ def test_the_adjoint_gradient_matches_finite_differences(T, mass):
 )
 def test_only_a_long_search_shows_progress(search, monkeypatch, capsys):
     for delay, shown in ((1000, False), (0, True)):
-        monkeypatch.setattr(interactive, "_DELAY", delay)
+        monkeypatch.setattr(progress, "_DELAY", delay)
         search()
         assert ("optimising" in capsys.readouterr().err) == shown
 

@@ -18,7 +18,7 @@ from ratchetlib.dynamics.kramers.resolutions import (
 )
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError, warn
-from ratchetlib.support.interactive import count_solve, showing_progress
+from ratchetlib.support.progress import count_solve, showing_progress
 from ratchetlib.support.threads import single_threaded
 
 SMOOTH_TOLERANCE, SHARP_TOLERANCE = 1e-7, 1e-4

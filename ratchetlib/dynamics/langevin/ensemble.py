@@ -11,7 +11,7 @@ import numpy as np
 from ratchetlib.dynamics.langevin.inner_loops import BINS, BLOCK, HEAT_QUANTUM
 from ratchetlib.dynamics.langevin.scheme import Scheme
 from ratchetlib.support.arrays import Array
-from ratchetlib.support.interactive import progress_bar
+from ratchetlib.support.progress import progress_bar
 from ratchetlib.support.threads import core_count
 
 _KEPT = 64  # particles in `trajectories`

@@ -16,7 +16,7 @@ from ratchetlib.optimal.search.ascent import ascend
 from ratchetlib.optimal.search.maximise import Maximum, WithGradient, maximise
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError, require_number
-from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.progress import showing_progress
 from ratchetlib.support.threads import single_threaded
 
 # In units of the local T: how far one round may change each rise, and the change that would cost

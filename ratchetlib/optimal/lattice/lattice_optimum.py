@@ -21,7 +21,7 @@ from ratchetlib.support.errors import (
     require_integer,
     require_number,
 )
-from ratchetlib.support.interactive import count_solve, showing_progress
+from ratchetlib.support.progress import count_solve, showing_progress
 
 _MOST_CELLS = 1_000_000
 _MOST_SIMPLEX_CELLS = 1000  # the simplex takes N² numbers

@@ -7,7 +7,7 @@ from ratchetlib.optimal.search.maximise import WithGradient
 from ratchetlib.optimal.search.modes import slopes
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError
-from ratchetlib.support.interactive import count_solve
+from ratchetlib.support.progress import count_solve
 
 
 def largest_force(coefficients: Array) -> float:

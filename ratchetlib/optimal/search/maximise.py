@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, minimize
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError
-from ratchetlib.support.interactive import count_solve
+from ratchetlib.support.progress import count_solve
 
 WithGradient: TypeAlias = Callable[[Array], tuple[float, Array]]
 Value = TypeVar("Value")

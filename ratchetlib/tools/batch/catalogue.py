@@ -11,7 +11,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
-from ratchetlib.tools.batch.inputs import Companions, companions
+from ratchetlib.tools.batch.inputs import Inputs, find_inputs
 
 Value: TypeAlias = float | int | str
 
@@ -47,8 +47,8 @@ class Notebook:
         return [source for source, _ in self._cells]
 
     @cached_property
-    def companions(self) -> Companions:
-        return companions(self.path.parent, "\n".join(self.code))
+    def inputs(self) -> Inputs:
+        return find_inputs(self.path.parent, "\n".join(self.code))
 
     @cached_property
     def defaults(self) -> dict[str, Value]:

@@ -24,7 +24,7 @@ def file_digest(path: Path) -> str:
 
 def notebook_digest(notebook: Notebook) -> str:
     """Of its code, and the files that this names by a relative path."""
-    beside = (name for name in notebook.companions.files if not Path(name).is_absolute())
+    beside = (name for name in notebook.inputs.files if not Path(name).is_absolute())
     files = [(name, file_digest(notebook.path.parent / name)) for name in beside]
     return hashlib.sha256(ascii([notebook.code, files]).encode()).hexdigest()
 
@@ -32,7 +32,7 @@ def notebook_digest(notebook: Notebook) -> str:
 def outside_digests(notebook: Notebook) -> dict[str, str]:
     """Of the files that it names by an absolute path. A run gets no copies, and may write them."""
     digests = {}
-    for path in filter(Path.is_absolute, map(Path, notebook.companions.files)):
+    for path in filter(Path.is_absolute, map(Path, notebook.inputs.files)):
         with suppress(OSError):
             digests[str(path)] = file_digest(path)
     return digests

@@ -15,11 +15,11 @@ def parse_grid(notebook: Notebook, pairs: Sequence[tuple[str, str]]) -> dict[str
     for name, text in pairs:
         require_parameter(name, [notebook])
         grid[name] = list(dict.fromkeys([*grid.get(name, []), *_values(notebook, name, text)]))
-    _require_modest(math.prod(map(len, grid.values())))
+    _require_few_points(math.prod(map(len, grid.values())))
     return grid
 
 
-def _require_modest(points: int) -> None:
+def _require_few_points(points: int) -> None:
     if points > MOST_POINTS:
         raise ValueError(
             f"the grid has {points:,} points, and the limit is {MOST_POINTS:,}. Each runs a whole "
@@ -41,7 +41,7 @@ def _values(notebook: Notebook, name: str, text: str) -> list[Value]:
         )
     if logarithmic and start * stop <= 0:
         raise ValueError(f"{name} = {text!r}: a logarithmic range cannot reach or cross 0")
-    _require_modest(int(count))
+    _require_few_points(int(count))
     steps = (np.geomspace if logarithmic else np.linspace)(start, stop, int(count))
     # 0.3 rather than 0.30000000000000004, so that a wider grid finds its finished points again.
     if not logarithmic:

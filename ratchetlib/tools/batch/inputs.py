@@ -16,14 +16,14 @@ _UNKNOWN_PART = re.compile(r"\{[^{}]*\}|%[\d.]*[sdfgi]|\*+|(?<=[_-])$")
 _MOST_JOINS = 3  # as in Path("data") / "2024" / "May"
 
 
-class Companions(NamedTuple):
+class Inputs(NamedTuple):
     """Absolute paths, or relative to the notebook's folder."""
 
     files: list[str]
     folders: list[str]
 
 
-def companions(home: Path, code: str) -> Companions:
+def find_inputs(home: Path, code: str) -> Inputs:
     """A guess from the strings and imports in the code, and in the modules that it finds."""
     modules: set[str] = set()
     while True:
@@ -45,7 +45,7 @@ def companions(home: Path, code: str) -> Companions:
         path if os.path.isabs(path) else os.path.relpath(home / path, home)
         for path in files | modules
     }
-    return Companions(sorted(files), sorted(folders - {os.curdir}))
+    return Inputs(sorted(files), sorted(folders - {os.curdir}))
 
 
 def _strings(code: str) -> set[str]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ratchetlib.support.interactive import PURPOSE, SWITCH
+from ratchetlib.support.frontend import PURPOSE, SWITCH
 from ratchetlib.support.threads import core_count
 from ratchetlib.tools.batch.catalogue import PACKAGE
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ratchetlib.support.files import replace_files
-from ratchetlib.support.interactive import LIVE
+from ratchetlib.support.frontend import LIVE
 from ratchetlib.tools.batch import catalogue
 
 

@@ -37,7 +37,7 @@ def regenerate(runs: Sequence[Run], folder: Path, jobs: int) -> tuple[int, list[
     _require_room(runs, folder)
     changed = 0
     failures: list[str] = []
-    with closing(_written(runs, jobs, failures)) as written:
+    with closing(_outputs(runs, jobs, failures)) as written:
         for run, files in written:
             try:
                 changed += _publish(files, folder)
@@ -52,7 +52,7 @@ def check_against(runs: Sequence[Run], folder: Path, jobs: int) -> tuple[list[st
         raise ValueError(f"there is no folder {folder} to compare with: give it as --out")
     failures: list[str] = []
     compared: dict[int, list[Comparison]] = {}
-    with closing(_written(runs, jobs, failures)) as written:
+    with closing(_outputs(runs, jobs, failures)) as written:
         for run, files in written:
             compared[runs.index(run)] = comparisons = compare(files, folder)
             if not files:
@@ -67,11 +67,11 @@ def check_against(runs: Sequence[Run], folder: Path, jobs: int) -> tuple[list[st
 def _line(comparison: Comparison) -> str:
     verdict = "DIFFERS" if comparison.faults else "agrees "
     size = f"largest deviation {comparison.largest:.1e}, tolerance {comparison.tolerance:.0e}"
-    remarks = "".join(f"; {remark}" for remark in comparison.remarks)
-    return f"{comparison.name:<26} {verdict}  {size}{remarks}"
+    notes = "".join(f"; {note}" for note in comparison.notes)
+    return f"{comparison.name:<26} {verdict}  {size}{notes}"
 
 
-def _written(
+def _outputs(
     runs: Sequence[Run], jobs: int, failures: list[str]
 ) -> Generator[tuple[Run, Mapping[str, bytes]], None, None]:
     """The files of each notebook that runs to its end. The others are added to `failures`."""

@@ -18,7 +18,7 @@ from ratchetlib.tools.batch.workspace import OUTPUT, lay_out, written
 
 Job = TypeVar("Job")
 
-_MOST_BYTES = 50_000_000  # of a companion that is copied for each run; a larger one is linked
+_MOST_BYTES = 50_000_000  # of an input that is copied for each run; a larger one is linked
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Run:
         home, parameters = notebook.path.parent, dict(parameters)
         inputs = {
             Path(name).as_posix(): (home / name).read_bytes()
-            for name in notebook.companions.files
+            for name in notebook.inputs.files
             if not Path(name).is_absolute() and (home / name).stat().st_size < _MOST_BYTES
         }
         for key, value in parameters.items():
@@ -51,7 +51,7 @@ class Run:
                 if inputs.get(name, content) != content:  # another file has that name
                     name = f"{key}/{name}"
                 parameters[key], inputs[name] = name, content
-        folders = [Path(name).as_posix() for name in notebook.companions.folders]
+        folders = [Path(name).as_posix() for name in notebook.inputs.folders]
         return cls(
             notebook.name, notebook.text, home.parts, parameters, inputs, folders, timeout, purpose
         )

@@ -14,7 +14,7 @@ from urllib.parse import quote, unquote
 import nbformat
 from nbformat import NotebookNode
 
-from ratchetlib.support.interactive import BOOK_CLAIM, BOOK_EXPLORER, BOOK_FIGURE
+from ratchetlib.support.frontend import BOOK_CLAIM, BOOK_EXPLORER, BOOK_FIGURE
 from ratchetlib.tools.batch.catalogue import Notebook
 
 FOLDED = "hide-input"  # myst-nb's tag
@@ -122,7 +122,7 @@ class Chapter:
         return html
 
     def _explorer(
-        self, png: str, caption: str, alt: str, baked: dict[str, Any] | None, refusal: str
+        self, png: str, caption: str, alt: str, precomputed: dict[str, Any] | None, refusal: str
     ) -> str:
         if refusal:
             self.warnings.append(f"{self.name}: an explorer stays a still picture: {refusal}")
@@ -131,14 +131,14 @@ class Chapter:
             f"<figure>{self._image(self._store(png), alt, 1)}"
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
-        if baked is None:
+        if precomputed is None:
             return still
         folder = f"frames/{self.name}-{len(self.explorers)}"
-        for name, lines in baked["files"].items():
+        for name, lines in precomputed["files"].items():
             event = f'new CustomEvent("lines", {{detail: {json.dumps(lines)}}})'
             script = f"document.currentScript.dispatchEvent({event});\n"
             self.files[f"{folder}/{name}.js"] = script.encode()
-        setup = json.dumps(baked["setup"]).replace("<", r"\u003c")
+        setup = json.dumps(precomputed["setup"]).replace("<", r"\u003c")
         html = (
             f'<div class="ratchet-explorer" data-frames="{quote(folder)}">{still}'
             f'<script type="application/json">{setup}</script></div>'

@@ -1,6 +1,7 @@
-"""`explore`: T, V, p and the current, for any profile and any way of choosing the potential."""
+"""`explore` and `explore_engine`: sliders for any profile and any way of choosing the potential."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from ratchetlib.optimal import optimal_potential
 from ratchetlib.support.errors import ConvergenceError, NoOptimumError
 from ratchetlib.tools.explorers.explorer import Explorer, Values
 from ratchetlib.tools.explorers.frames import Frame, Panel
-from ratchetlib.tools.explorers.scene import Parameters, Scene, Solved
+from ratchetlib.tools.explorers.scene import Scene, Solved
 from ratchetlib.tools.explorers.show import show
 from ratchetlib.tools.explorers.sliders import Slider
 from ratchetlib.tools.explorers.stage import current_and_power, staged_frame
@@ -29,47 +30,77 @@ def explore(
     `parameters` that it names; a `Slider` can be moved, and a number stays fixed.
     `friction` may be a formula too, and is then drawn in place of T.
     """
-    show(ratchet_explorer(profile, potential, along, parameters))
+    show(scene_explorer(Scene(profile, potential, along, parameters)))
 
 
-def ratchet_explorer(
+def explore_engine(
     profile: Callable[..., Any],
-    potential: Callable[..., Any],
-    along: str | None,
-    parameters: Parameters,
-) -> Explorer:
-    scene = Scene(profile, potential, along, parameters)
-    rival = "the overdamped optimum" if "mass" in parameters else "the best possible"
-    if potential is optimal_potential or _starts_at_a_step(scene):
-        rival = ""
+    potential: Callable[..., Any] = optimal_potential,
+    /,
+    *,
+    along: str | None = None,
+    **parameters: Slider | float | Callable[..., Any],
+) -> None:
+    """As `explore`, but with the heat h(x), and j, the efficiency and Pe against `along`."""
+    show(scene_explorer(Scene(profile, potential, along, parameters), engine=True))
+
+
+def scene_explorer(scene: Scene, engine: bool = False) -> Explorer:
+    rival = "" if engine else _rival(scene)
+
+    def merits(solved: Solved) -> Values:
+        """What is drawn against the slider `along`."""
+        found = {"current": solved.result.current}
+        if engine:
+            found |= {"efficiency": solved.state.efficiency, "peclet": solved.state.peclet}
+        return found
 
     def compute(values: Values) -> Frame:
         solved = scene.solve(values)
-        current, readout, levels = solved.result.current, current_and_power(solved), {}
-        if rival and (best := _best_current(solved)):
-            readout, levels = f"{readout},  {current / best:.2%} of {rival}", {"current": best}
-        markers = {"current": (values[scene.along], current)}
-        return replace(staged_frame(solved, readout), markers=markers, levels=levels)
+        found, readout, levels = merits(solved), current_and_power(solved), {}
+        if engine:
+            efficiency = f"{found['efficiency']:.3g}".replace("nan", "none")
+            readout += f",  efficiency η = {efficiency},  Péclet number Pe = {found['peclet']:.3g}"
+            levels["peclet"] = 2.0
+        elif rival and (best := _best_current(solved)):
+            readout += f",  {found['current'] / best:.2%} of {rival}"
+            levels["current"] = best
+        frame = staged_frame(solved, readout)
+        heat = {"h": solved.state.heat_density(frame.arrays["x"])} if engine else {}
+        markers = {name: (values[scene.along], value) for name, value in found.items()}
+        return replace(frame, arrays={**frame.arrays, **heat}, markers=markers, levels=levels)
 
     def measure(values: Values) -> Values:
-        return {"current": scene.solve_nearby(values).result.current}
+        return merits(scene.solve_nearby(values))
 
-    panels = [
+    return Explorer(_panels(scene, engine, rival), scene.sliders, compute, scene.along, measure)
+
+
+def _panels(scene: Scene, engine: bool, rival: str) -> list[Panel]:
+    current = scene.curve_panel("current", "current $j$", "green", rival)
+    if engine:
+        return [
+            Panel("x", "h", "$x$", "heat from the bath $h$", "hot"),
+            current,
+            scene.curve_panel("efficiency", "efficiency $η$", "ink"),
+            scene.curve_panel("peclet", "Péclet number Pe", "cold", "single hops, all forwards"),
+        ]
+    return [
         Panel("x", "friction", "$x$", "friction $γ$", "ink")
         if scene.friction
         else Panel("x", "T", "$x$", "temperature $T$", "hot"),
         Panel("x", "V", "$x$", "potential $V$", "ink"),
         Panel("x", "p", "$x$", "density $p$", "cold"),
-        scene.curve_panel("current", "current $j$", "green", rival),
+        current,
     ]
-    return Explorer(panels, scene.sliders, compute, scene.along, measure)
 
 
-def _starts_at_a_step(scene: Scene) -> bool:
-    try:
-        return bool(scene.profile(scene.start).jumps.size)
-    except Exception:  # the first frame says why
-        return False
+def _rival(scene: Scene) -> str:
+    """The name of the optimum to compare with, if there is one and it is not what is shown."""
+    with suppress(Exception):  # the first frame says why
+        if scene.shows_the_optimum or scene.profile(scene.start).jumps.size:
+            return ""
+    return "the overdamped optimum" if scene.has_mass else "the best possible"
 
 
 def _best_current(solved: Solved) -> float | None:

@@ -15,7 +15,7 @@ from ratchetlib.tools.explorers.sliders import stops, symbol
 _LINES_IN_A_FILE = 9  # some 100 kB
 
 
-def bake(explorer: Explorer, faint: Frame) -> dict[str, Any]:
+def precompute(explorer: Explorer, faint: Frame) -> dict[str, Any]:
     """The `BookSetup` of `js/precomputed.js`, and the packed lines of frames, file by file.
 
     A line runs along the slider that the curves are drawn against. Neighbouring lines share a

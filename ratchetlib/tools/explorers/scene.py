@@ -63,7 +63,8 @@ class Scene:
         names = dict.fromkeys([*(name for each in recipes for name in each.names), "f", "mass"])
         for name in parameters:
             require_choice("parameter", name, names)
-        if "mass" in parameters and potential in (optimal_potential, lattice_optimum):
+        self.has_mass, self.shows_the_optimum = "mass" in parameters, potential is optimal_potential
+        if self.has_mass and potential in (optimal_potential, lattice_optimum):
             raise ValueError("this optimiser is overdamped: with a mass, explore fourier_optimum")
         self._latest: tuple[object, Profile] | None = None
         self.start = {name: slider.value for name, slider in sliders.items()}

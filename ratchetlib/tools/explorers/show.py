@@ -6,12 +6,12 @@ from itertools import count
 from pathlib import Path
 
 from ratchetlib.support.escaping import printable
-from ratchetlib.support.interactive import BOOK_EXPLORER, LIVE, SWITCH, is_live, kernel, purpose
+from ratchetlib.support.frontend import BOOK_EXPLORER, LIVE, SWITCH, is_live, kernel, purpose
 from ratchetlib.tools.explorers import still
 from ratchetlib.tools.explorers.book_stops import TooManyFrames
 from ratchetlib.tools.explorers.explorer import Explorer
 from ratchetlib.tools.explorers.frames import Frame
-from ratchetlib.tools.explorers.precomputed import bake
+from ratchetlib.tools.explorers.precomputed import precompute
 from ratchetlib.tools.explorers.sliders import symbol
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -31,7 +31,7 @@ def show(explorer: Explorer) -> None:
         _open_or_save(explorer, first, faint)
         return
     if purpose() == "book":
-        _display_baked(explorer, first, faint)
+        _display_precomputed(explorer, first, faint)
         return
     if live:
         _display_widget(explorer, first, faint)
@@ -59,20 +59,20 @@ def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
     display({_WIDGET: box._repr_mimebundle_()[_WIDGET]}, raw=True, metadata={LIVE: {}})
 
 
-def _display_baked(explorer: Explorer, first: Frame, faint: Frame) -> None:
+def _display_precomputed(explorer: Explorer, first: Frame, faint: Frame) -> None:
     from IPython.display import display
 
     try:
-        baked, refusal = bake(explorer, faint), ""
+        precomputed, refusal = precompute(explorer, faint), ""
     except TooManyFrames as error:
-        baked, refusal = None, str(error)
+        precomputed, refusal = None, str(error)
     titles = ", ".join(panel.title.replace("$", "") for panel in explorer.panels)
     record = {
         "png": base64.b64encode(still.png(explorer, first, faint)).decode(),
         "caption": f"At {_settings(explorer)}: {first.readout}. {first.warning}".strip(),
         "alt": f"The tilted landscape, above plots of {titles}",
     }
-    display({BOOK_EXPLORER: record | {"baked": baked, "refusal": refusal}}, raw=True)
+    display({BOOK_EXPLORER: record | {"precomputed": precomputed, "refusal": refusal}}, raw=True)
 
 
 def _display_still(explorer: Explorer, first: Frame, faint: Frame) -> None:

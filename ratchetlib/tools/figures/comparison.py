@@ -30,13 +30,13 @@ class Comparison:
     tolerance: float
     largest: float = 0
     faults: list[str] = field(default_factory=list)  # these fail a check
-    remarks: list[str] = field(default_factory=list)  # these only have the files replaced
+    notes: list[str] = field(default_factory=list)  # these only have the files replaced
 
     @property
     def changed(self) -> bool:
-        return bool(self.faults or self.remarks)
+        return bool(self.faults or self.notes)
 
-    def note(self, what: str, stored: Any, fresh: Any) -> None:
+    def compare_values(self, what: str, stored: Any, fresh: Any) -> None:
         try:
             old, new = (np.array(values, dtype=float).ravel() for values in (stored, fresh))
         except (ValueError, TypeError):  # text
@@ -52,10 +52,10 @@ class Comparison:
         elif found > self.tolerance:
             self.faults.append(f"{what} differs by {found:.1e}")
 
-    def note_each(self, kind: str, stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> None:
+    def compare_each(self, kind: str, stored: Mapping[str, Any], fresh: Mapping[str, Any]) -> None:
         for name in {**stored, **fresh}:
             if name in stored and name in fresh:
-                self.note(f"{kind} {name}", stored[name], fresh[name])
+                self.compare_values(f"{kind} {name}", stored[name], fresh[name])
             else:
                 state = "no longer made" if name in stored else "not stored"
                 self.faults.append(f"{kind} {name} is {state}")
@@ -105,16 +105,16 @@ def _compare_file(comparison: Comparison, name: str, stored: bytes, fresh: bytes
     elif name.endswith(".csv"):
         _compare_tables(comparison, name, stored, fresh)
     elif name.endswith(".png"):
-        comparison.remarks += [f"{name} is drawn differently"] * (not same_png(stored, fresh))
+        comparison.notes += [f"{name} is drawn differently"] * (not same_png(stored, fresh))
     elif name.endswith(".pdf"):
         same = same_pdf(stored, fresh, comparison.tolerance)
-        comparison.remarks += [f"{name} is drawn differently"] * (not same)
+        comparison.notes += [f"{name} is drawn differently"] * (not same)
     elif name.endswith(_PICTURES):
-        comparison.remarks.append(f"{name} has other bytes")
+        comparison.notes.append(f"{name} has other bytes")
     elif b"\0" not in fresh and _NUMBER.split(stored) == _NUMBER.split(fresh):
         pairs = zip(_NUMBER.findall(stored), _NUMBER.findall(fresh), strict=True)
         worst = max(pairs, key=lambda pair: deviation(*np.array(pair, dtype=float)[:, None]))
-        comparison.note(f"a number in {name}", *map(float, worst))
+        comparison.compare_values(f"a number in {name}", *map(float, worst))
     else:
         comparison.faults.append(f"{name} differs")
 
@@ -124,14 +124,14 @@ def _compare_records(comparison: Comparison, stored: Record, fresh: Record) -> N
         old, new = (record["parameters"].get(name) for record in (stored, fresh))
         if old != new:
             comparison.faults.append(f"stored with {name} = {old!r}, but run with {new!r}")
-    comparison.note_each("result", stored["results"], fresh["results"])
-    comparison.note_each("figure", *(dict.fromkeys(r["figures"], 0) for r in (stored, fresh)))
+    comparison.compare_each("result", stored["results"], fresh["results"])
+    comparison.compare_each("figure", *(dict.fromkeys(r["figures"], 0) for r in (stored, fresh)))
     old, new = ({c["claim"]: c["ours"] for c in r.get("claims", [])} for r in (stored, fresh))
     for claim in sorted(old.keys() & new.keys()):
         if old[claim] != new[claim]:
             comparison.faults.append(f"for {claim!r} ours is {new[claim]}, not {old[claim]}")
     if json.dumps(stored | {"results": None}) != json.dumps(fresh | {"results": None}):
-        comparison.remarks.append("its text differs")
+        comparison.notes.append("its text differs")
 
 
 def _compare_tables(comparison: Comparison, name: str, stored: bytes, fresh: bytes) -> None:
@@ -140,8 +140,8 @@ def _compare_tables(comparison: Comparison, name: str, stored: bytes, fresh: byt
     except (ValueError, csv.Error):
         comparison.faults.append(f"{name} differs, and is no table with rows of one length")
         return
-    comparison.note_each("column", old, new)
-    comparison.remarks += [f"the head of {name} differs"] * (old_text != new_text)
+    comparison.compare_each("column", old, new)
+    comparison.notes += [f"the head of {name} differs"] * (old_text != new_text)
 
 
 def _table(content: bytes) -> tuple[list[str], dict[str, list[str]]]:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ratchetlib.support.errors import require_number
 from ratchetlib.support.escaping import for_markdown
 from ratchetlib.support.files import replace_files
-from ratchetlib.support.interactive import BOOK_CLAIM, BOOK_FIGURE, kernel, purpose
+from ratchetlib.support.frontend import BOOK_CLAIM, BOOK_FIGURE, kernel, purpose
 from ratchetlib.tools.figures.description import describe
 from ratchetlib.tools.figures.export import figure_files, table_file
 

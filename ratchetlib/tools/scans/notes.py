@@ -1,24 +1,29 @@
 """What the reader tells the user on its way."""
 
 import html
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ratchetlib.support.errors import ProfileFileError
+from ratchetlib.support.errors import ProfileFileError, warn
 
 
 @dataclass
-class Remarks:
+class Notes:
     source: Path | None = None
-    notes: list[str] = field(default_factory=list)  # what was assumed or dropped
+    lines: list[str] = field(default_factory=list)  # what was assumed or dropped
     warnings: list[str] = field(default_factory=list)  # what is doubtful
 
-    def extend(self, earlier: "Remarks") -> None:
+    def add(self, text: str) -> None:
+        self.lines.append(text)
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(text)
+
+    def extend(self, earlier: "Notes") -> None:
         self.source = earlier.source
-        self.notes += earlier.notes
+        self.lines += earlier.lines
         self.warnings += earlier.warnings
 
     def about_source(self, text: str) -> str:
@@ -26,19 +31,19 @@ class Remarks:
 
 
 def as_html_list(notes: Sequence[str], doubts: Sequence[str]) -> str:
-    remarks = [*notes, *(f"Warning: {text}" for text in doubts)]
-    return f"<ul>{''.join(f'<li>{html.escape(remark)}</li>' for remark in remarks)}</ul>"
+    items = [*notes, *(f"Warning: {text}" for text in doubts)]
+    return f"<ul>{''.join(f'<li>{html.escape(item)}</li>' for item in items)}</ul>"
 
 
 @contextmanager
-def reporting() -> Iterator[Remarks]:
+def reporting() -> Iterator[Notes]:
     """For the body of a public function. Its errors and warnings name the file."""
-    remarks = Remarks()
+    notes = Notes()
     try:
-        yield remarks
+        yield notes
     except (ProfileFileError, MemoryError) as error:
         lacking = "there is not enough memory for it: crop it, or average neighbouring rows"
         text = lacking if isinstance(error, MemoryError) else str(error)
-        raise ProfileFileError(remarks.about_source(text)) from None
-    for text in remarks.warnings:
-        warnings.warn(remarks.about_source(text), stacklevel=4)
+        raise ProfileFileError(notes.about_source(text)) from None
+    for text in notes.warnings:
+        warn(notes.about_source(text))

@@ -23,7 +23,8 @@ from ratchetlib.tools.scans.fit.smoothing import (
     refit_if_noise_is_correlated,
 )
 from ratchetlib.tools.scans.noise import bin_means
-from ratchetlib.tools.scans.notes import Remarks, as_html_list, reporting
+from ratchetlib.tools.scans.notes import Notes, as_html_list, reporting
+from ratchetlib.tools.scans.options import Choice, Options, Quantity, Range
 from ratchetlib.tools.scans.samples.read_samples import Samples, take_samples
 
 _DRAWS = 100
@@ -44,7 +45,7 @@ class MeasuredProfile(Result, _SeriesProfile):
     _shown = ("T0", "period", "points", "noise", "smoothing")
 
     def __init__(
-        self, samples: Samples, placement: Placement, smoothing: float | None, remarks: Remarks
+        self, samples: Samples, placement: Placement, smoothing: float | None, notes: Notes
     ) -> None:
         known = np.isfinite(samples.T)
         phase, T = samples.x[known] / placement.period, samples.T[known]
@@ -53,7 +54,7 @@ class MeasuredProfile(Result, _SeriesProfile):
         mirrored = placement.axis is not None
         self._origin = (placement.axis or 0) / placement.period
         images = np.append(phase, 2 * self._origin - phase) if mirrored else phase
-        remarks.warnings += gap_doubts(images, T.size)
+        notes.warnings += gap_doubts(images, T.size)
 
         self._smoother = Smoother(
             aligned(phase - self._origin, mirrored), T, mirrored, weights=weights
@@ -72,9 +73,9 @@ class MeasuredProfile(Result, _SeriesProfile):
         self._cautious = refit_if_noise_is_correlated(
             x - self._origin, mean * data, mirrored, self._smoother
         )
-        remarks.warnings += self._doubts(x, data)
-        self.notes, self.warnings = tuple(remarks.notes), tuple(remarks.warnings)
-        self.source = remarks.source
+        notes.warnings += self._doubts(x, data)
+        self.notes, self.warnings = tuple(notes.lines), tuple(notes.warnings)
+        self.source = notes.source
 
     def _steadied(self, weights: Array | None) -> tuple[Array, Array]:
         """The data in bins, with each point of a large error bar drawn that much nearer the fit."""
@@ -151,7 +152,7 @@ class MeasuredProfile(Result, _SeriesProfile):
 
     def plot(self) -> Any:
         """A matplotlib figure of the data, the fit and the residuals."""
-        from ratchetlib.tools.scans.plots import scan_figure
+        from ratchetlib.tools.scans.fit_plot import scan_figure
 
         return scan_figure(self)
 
@@ -162,22 +163,22 @@ class MeasuredProfile(Result, _SeriesProfile):
 def read_profile(
     source: Any = None,
     *,
-    x_column: str | int | None = None,
-    T_column: str | int | None = None,
-    error_column: str | int | None = None,
+    x_column: Choice = None,
+    T_column: Choice = None,
+    error_column: Choice = None,
     x_unit: str | None = None,
     T_unit: str | None = None,
-    base: float | str | None = None,
-    x_range: tuple[float | str | None, float | str | None] | str | None = None,
-    curve: int | str | None = None,
-    spacing: float | str | None = None,
-    period: float | str | None = None,
-    mirror: bool = False,
-    mirror_at: float | str | None = None,
-    smoothing: float | None = None,
+    base: Quantity = None,
+    x_range: Range = None,
+    curve: Choice = None,
+    spacing: Quantity = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    period: Quantity = None,
+    mirror: bool = False,
+    mirror_at: Quantity = None,
+    smoothing: float | None = None,
     path: Any = None,
 ) -> MeasuredProfile:
     """Read a temperature scan, and smooth it.
@@ -193,21 +194,17 @@ def read_profile(
     >>> f"{scan.T0:.0f} K, {scan.period * 1e6:.0f} µm"
     '301 K, 20 µm'
     """
+    options = Options.among(locals())
     if (source is None) == (path is None):
         raise ValueError("give the scan once, as source or as path")
     if smoothing is not None:
         smoothing = require_number("smoothing", smoothing, at_least=0, at_most=1)
-    options: dict[str, Any] = {
-        "x_column": x_column, "T_column": T_column, "error_column": error_column,
-        "x_unit": x_unit, "T_unit": T_unit, "base": base, "x_range": x_range, "curve": curve,
-        "spacing": spacing, "separator": separator, "decimal": decimal, "encoding": encoding,
-    }  # fmt: skip
-    with reporting() as remarks:
+    with reporting() as notes:
         if isinstance(samples := path if source is None else source, Samples):
-            if late := [name for name, value in options.items() if value is not None]:
+            if late := options.given:
                 raise ValueError(f"these samples are read already: give {late[0]} to read_samples")
-            remarks.extend(samples.remarks)
+            notes.extend(samples.notes)
         else:
-            samples = take_samples(samples, remarks, **options)
-        placement = place(samples, period, mirror, mirror_at, remarks)
-        return MeasuredProfile(samples, placement, smoothing, remarks)
+            samples = take_samples(samples, options, notes)
+        placement = place(samples, period, mirror, mirror_at, notes)
+        return MeasuredProfile(samples, placement, smoothing, notes)

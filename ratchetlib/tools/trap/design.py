@@ -134,7 +134,7 @@ class TrapDesign(Result):
         return json.dumps(numbers, indent=2, allow_nan=False)
 
     def _columns(self) -> dict[str, Array]:
-        from ratchetlib.tools.scans.plots import length_unit
+        from ratchetlib.tools.scans.fit_plot import length_unit
 
         (length, unit), T0 = length_unit(self.period_m), self.T0_K
         femtonewtons = 1e15 * (force_unit(self._scan) or 0)
@@ -151,7 +151,7 @@ class TrapDesign(Result):
         from matplotlib import rc_context
 
         from ratchetlib.support import style
-        from ratchetlib.tools.scans.plots import TRAP_SIZE, draw_trap
+        from ratchetlib.tools.trap.drawing import TRAP_SIZE, draw_trap
 
         title = f"current {self.current:.4g} ± {self.current_error:.2g} at f = {self.f:.4g}"
         with rc_context(style.SETTINGS):

@@ -11,8 +11,8 @@ from scipy.optimize import minimize_scalar
 
 from ratchetlib.model import BOLTZMANN, Colloid, Potential, Profile
 from ratchetlib.optimal import Optimum, fourier_optimum, maximum_power, optimal_potential
-from ratchetlib.support.errors import require_number
-from ratchetlib.support.interactive import showing_progress
+from ratchetlib.support.errors import require_number, warn
+from ratchetlib.support.progress import showing_progress
 from ratchetlib.tools.scans.read_profile import MeasuredProfile, read_profile
 from ratchetlib.tools.scans.si import parse_quantity
 from ratchetlib.tools.trap.design import GRID, TrapDesign, force_unit, lacking_units
@@ -79,7 +79,7 @@ def design_trap(
     if S is not None and modes:
         doubts.append("the Soret correction comes on top of --modes and --max-force")
     for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+        warn(doubt)
     error = scan.current_error_with(best.f, best.potential if modes else None, friction)
     design = _design(scan, best, error, at_T0, S, [*scan.warnings, *doubts])
     return replace(design, **_with_particle(design, best, colloid)) if colloid else design

@@ -4,7 +4,7 @@ import pytest
 from helpers import ROOT, write_notebook
 
 from ratchetlib.tools.batch.catalogue import Notebook, select
-from ratchetlib.tools.batch.inputs import companions
+from ratchetlib.tools.batch.inputs import find_inputs
 from ratchetlib.tools.batch.runner import Run
 from ratchetlib.tools.batch.workspace import lay_out
 
@@ -56,13 +56,13 @@ def test_a_parameters_cell_may_have_magics_and_annotations(tmp_path):
         ("import ratchetlib", ""),
     ],
 )
-def test_companions(code, expected, tmp_path):
+def test_the_inputs_that_code_names(code, expected, tmp_path):
     files = {"helper.py": "import kit", "kit/tool.py": "open('scan_2.csv')"}
     others = "scan_1.csv scan_2.csv ../up.csv data/deep.csv output/old.csv ratchetlib/__init__.py"
     for name, text in (files | dict.fromkeys(others.split(), "")).items():
         (path := tmp_path / "home" / name).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
-    assert companions(tmp_path / "home", code).files == expected.split()
+    assert find_inputs(tmp_path / "home", code).files == expected.split()
 
 
 def test_no_input_is_written_outside_the_scratch_folder(tmp_path):

@@ -7,12 +7,10 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import close, cosine
+from helpers import close, cosine, engine_explorer, ratchet_explorer
 
 import ratchetlib as rl
 from ratchetlib.tools.explorers.colloid import colloid_explorer
-from ratchetlib.tools.explorers.engine import engine_explorer
-from ratchetlib.tools.explorers.explore import ratchet_explorer
 from ratchetlib.tools.explorers.frames import as_json
 from ratchetlib.tools.explorers.widget import live_explorer
 

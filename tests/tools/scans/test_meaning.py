@@ -227,7 +227,7 @@ def test_images_and_slabs_by_time(cells, note, form, tmp_path):
     np.savetxt(tmp_path / "image.txt", cells, "%.3f")
     found = rl.read_samples(cells if form == "array" else tmp_path / "image.txt", spacing="1.25um")
     assert (found.x, found.T) == (close(X, 1e-12), pytest.approx(T, abs=0.6))
-    assert note in " ".join(found.remarks.notes)
+    assert note in " ".join(found.notes.lines)
 
 
 def test_slabs_with_headings(tmp_path):

@@ -6,16 +6,16 @@ import { numeral } from "./axis.js";
 import { addHtml, setAttributes } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { Picture } from "./picture.js";
-import { Shelf } from "./precomputed.js";
+import { PrecomputedSource } from "./precomputed.js";
 import { typesetAfter } from "./typeset.js";
 
 /** @param {HTMLElement} box holds the still picture, and the setup as JSON */
 async function enliven(box) {
   /** @type {BookSetup} */
   const setup = JSON.parse(box.querySelector("script")?.textContent ?? "");
-  const shelf = new Shelf(box.dataset.frames ?? "", setup);
+  const source = new PrecomputedSource(box.dataset.frames ?? "", setup);
   const start = setup.sliders.map((slider) => slider.start);
-  const first = await shelf.ask(start); // if this fails, the still picture stays
+  const first = await source.ask(start); // if this fails, the still picture stays
 
   box.replaceChildren();
   const row = addHtml(box, "div", "ratchet-sliders");
@@ -27,13 +27,13 @@ async function enliven(box) {
     });
     for (const handle of handles) handle.dispatchEvent(new Event("input", { bubbles: true }));
   });
-  const explorer = new Explorer(picture, shelf, start, first);
+  const explorer = new Explorer(picture, source, start, first);
   row.addEventListener("input", () => {
     explorer.move(position());
-    shelf.expect(position());
+    source.expect(position());
   });
   new IntersectionObserver((entries) => {
-    if (entries.some((entry) => entry.isIntersecting)) shelf.expect(position());
+    if (entries.some((entry) => entry.isIntersecting)) source.expect(position());
   }).observe(box);
 }
 

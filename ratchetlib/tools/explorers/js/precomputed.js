@@ -16,7 +16,7 @@ const IDLE_MS = 100; // without a move, after which the lines of the next drag a
  */
 
 /** @implements {Source} */
-export class Shelf {
+export class PrecomputedSource {
   advice = "The frames for this position are loading.";
 
   /**

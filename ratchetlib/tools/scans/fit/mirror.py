@@ -8,15 +8,15 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.fit.stretch import DECISIVE, Stretch, digits
 from ratchetlib.tools.scans.noise import local_noise
-from ratchetlib.tools.scans.notes import Remarks
-from ratchetlib.tools.scans.samples.scales import Length
+from ratchetlib.tools.scans.notes import Notes
+from ratchetlib.tools.scans.options import Length
 
 _MARGINS = (0, 0.5, 1)  # from the last point to its axis, in steps: a node, a cell, a node left out
 _NEAR = 6  # points at an end that show how it levels off
 
 
 def axes_beyond_the_ends(
-    scan: Stretch, on_grid: bool, length: Length, remarks: Remarks
+    scan: Stretch, on_grid: bool, length: Length, notes: Notes
 ) -> tuple[float, float]:
     for side in (-1, 1):
         if (axis := _axis_inside(scan, side)) is not None:
@@ -28,7 +28,7 @@ def axes_beyond_the_ends(
     first, last = scan.x[0], scan.x[-1]
     middle = (first + last) / 2
     if np.std(_overhang(scan.coarse_x, scan.coarse_T, middle)) < 0.05 * np.ptp(scan.coarse_T):
-        remarks.warnings.append(
+        notes.warn(
             f"the scan is symmetric about its middle, x = {length.show(middle)}, so mirrored it "
             "holds two periods: leave out --mirror, or give that x to --mirror-at"
         )
@@ -44,21 +44,19 @@ def axes_beyond_the_ends(
 
 
 def axes_from(
-    scan: Stretch, axis: float, half: float | None, on_grid: bool, length: Length, remarks: Remarks
+    scan: Stretch, axis: float, half: float | None, on_grid: bool, length: Length, notes: Notes
 ) -> tuple[float, float]:
     """`half` is half of the period, if that is known."""
     side = 1 if scan.x[-1] - axis >= axis - scan.x[0] else -1
     overhang = _overhang(scan.coarse_x, scan.coarse_T, axis)
     allowed = 0.05 * np.ptp(scan.coarse_T) + 3 * local_noise(scan.coarse_T)
     if overhang.size and np.sqrt(np.mean(overhang**2)) > allowed:
-        remarks.warnings.append(
-            f"the two sides of x = {length.show(axis)} do not mirror each other"
-        )
+        notes.warn(f"the two sides of x = {length.show(axis)} do not mirror each other")
     if half is not None:
         return axis, axis + side * half
     other = _axis_inside(scan, side)
     if other is not None and side * (other - axis) > 2 * scan.step:
-        remarks.warnings.append(
+        notes.warn(
             f"the scan is also symmetric about x = {length.show(other)}: if that is the other "
             "axis, crop it there with --x-range"
         )

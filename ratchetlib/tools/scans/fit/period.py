@@ -7,9 +7,9 @@ import numpy as np
 from ratchetlib.support.errors import ProfileFileError, require_number
 from ratchetlib.tools.scans.fit.mirror import axes_beyond_the_ends, axes_from
 from ratchetlib.tools.scans.fit.stretch import DECISIVE, FEWEST_TO_FOLD, MOST_CYCLES, Stretch
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
+from ratchetlib.tools.scans.options import Length
 from ratchetlib.tools.scans.samples.read_samples import Samples
-from ratchetlib.tools.scans.samples.scales import Length
 from ratchetlib.tools.scans.si import parse_quantity
 
 _FEW = 0.05  # of the bins; so many may be empty at the ends of a full box, by chance
@@ -26,33 +26,31 @@ def place(
     period: float | str | None,
     mirror: bool,
     mirror_at: float | str | None,
-    remarks: Remarks,
+    notes: Notes,
 ) -> Placement:
     length, known = samples.length, np.flatnonzero(np.isfinite(samples.T))
     valid = Stretch.of(samples, slice(known[0], known[-1] + 1))
     in_x, whole_metres = _stated(period, valid, length)
     if whole_metres:
-        remarks.notes.append(f"took {whole_metres:.6g} m as the length of the scan")
+        notes.add(f"took {whole_metres:.6g} m as the length of the scan")
 
     if mirror or mirror_at is not None:
-        near, far = _axes(valid, samples, mirror_at, in_x, remarks)
+        near, far = _axes(valid, samples, mirror_at, in_x, notes)
         found = 2 * abs(far - near)
         ends = f"{min(near, far) + 0.0:.6g} and {length.show(max(near, far))}"
-        remarks.notes.append(
-            f"mirrored the scan at x = {ends}, which makes the period {length.show(found)}"
-        )
+        notes.add(f"mirrored the scan at x = {ends}, which makes the period {length.show(found)}")
         whole = max(found / 2, valid.span)
         axis: float | None = near
     elif in_x:
-        _check_period(Stretch.of(samples, slice(None)), in_x, length, remarks)
+        _check_period(Stretch.of(samples, slice(None)), in_x, length, notes)
         found, whole, axis = in_x, in_x, None
     else:
-        scan = _extent(samples, valid, remarks)
+        scan = _extent(samples, valid, notes)
         whole, axis = scan.whole_length(samples.unplaced, samples.on_grid), None
-        found = _find_period(scan, whole, length, remarks)
+        found = _find_period(scan, whole, length, notes)
     metres_per_unit = whole_metres / whole if whole_metres else length.metres
     if whole_metres and found < 0.9 * whole:
-        remarks.warnings.append(
+        notes.warn(
             "x has no unit, so --period was taken for the length of the whole scan, which holds "
             f"{whole / found:.2f} periods: if it is that of one, give --x-unit too"
         )
@@ -72,13 +70,13 @@ def _stated(period: object, scan: Stretch, length: Length) -> tuple[float | None
 
 
 def _axes(
-    scan: Stretch, samples: Samples, mirror_at: object, period: float | None, remarks: Remarks
+    scan: Stretch, samples: Samples, mirror_at: object, period: float | None, notes: Notes
 ) -> tuple[float, float]:
     length = samples.length
     if mirror_at is not None:
         axis = length.position("mirror_at", mirror_at)
-        return axes_from(scan, axis, period and period / 2, samples.on_grid, length, remarks)
-    near, far = axes_beyond_the_ends(scan, samples.on_grid, length, remarks)
+        return axes_from(scan, axis, period and period / 2, samples.on_grid, length, notes)
+    near, far = axes_beyond_the_ends(scan, samples.on_grid, length, notes)
     if period is None or abs(period / 2 - (far - near)) < 0.01 * scan.step:
         return near, near + period / 2 if period else far
     if abs(period / 2 - (far - near)) > 0.02 * (far - near) + 1.5 * scan.step:
@@ -90,7 +88,7 @@ def _axes(
     return centre - period / 4, centre + period / 4
 
 
-def _extent(samples: Samples, valid: Stretch, remarks: Remarks) -> Stretch:
+def _extent(samples: Samples, valid: Stretch, notes: Notes) -> Stretch:
     """The valid data, with any empty bins at the ends only if they are few and fit in."""
     x, length = samples.x, samples.length
     empty = int(np.sum((x < valid.start) | (x - valid.start > valid.span)))
@@ -101,14 +99,14 @@ def _extent(samples: Samples, valid: Stretch, remarks: Remarks) -> Stretch:
         with_them, without = (scan.folded(scan.span + scan.step).deviance for scan in (full, valid))
         if with_them < without + DECISIVE:
             return full
-    remarks.warnings.append(
+    notes.warn(
         f"left the {empty} empty bin(s) at the ends out of the period. If they belong to it, give "
         f"--period {length.show(full.span + full.step).replace(' ', '')}"
     )
     return valid
 
 
-def _find_period(scan: Stretch, whole: float, length: Length, remarks: Remarks) -> float:
+def _find_period(scan: Stretch, whole: float, length: Length, notes: Notes) -> float:
     opening = scan.first(MOST_CYCLES * scan.wavelength())
     suspects = [opening.sharpen(suspect) for suspect in opening.suspected_repeats()]
     if period := next(filter(opening.folds_well, suspects), None):
@@ -116,7 +114,7 @@ def _find_period(scan: Stretch, whole: float, length: Length, remarks: Remarks) 
         while reach < 0.99 * scan.span:
             reach *= 3
             period = scan.first(reach).sharpen(period)
-        remarks.notes.append(
+        notes.add(
             f"found that the scan repeats with the period {length.show(period)}, and folded "
             f"its {whole / period:.2f} periods; --period overrides this"
         )
@@ -124,7 +122,7 @@ def _find_period(scan: Stretch, whole: float, length: Length, remarks: Remarks) 
     if scan.x.size < FEWEST_TO_FOLD:  # then the strongest wave must tell
         suspects = [scan.wavelength()]
     if suspects and suspects[0] < 0.6 * scan.span:
-        remarks.warnings.append(
+        notes.warn(
             f"the scan nearly repeats after {length.show(suspects[0])}, but was taken as one "
             "period. If it holds several, give --period"
         )
@@ -137,19 +135,19 @@ def _find_period(scan: Stretch, whole: float, length: Length, remarks: Remarks) 
         )
         if sure:
             raise ProfileFileError(doubt)
-        remarks.warnings.append(doubt)
+        notes.warn(doubt)
     elif scan.has_corner():
-        remarks.warnings.append(
+        notes.warn(
             "the ends of the scan meet at a corner: unless the profile has one, a part of the "
             "period is missing, and --period would say how much"
         )
-    remarks.notes.append(
+    notes.add(
         f"took the scan as one period of {length.show(whole)}, from x = {length.show(scan.start)}"
     )
     return whole
 
 
-def _check_period(scan: Stretch, period: float, length: Length, remarks: Remarks) -> None:
+def _check_period(scan: Stretch, period: float, length: Length, notes: Notes) -> None:
     sizes = f"--period is {length.show(period)} and the scan spans {length.show(scan.span)}"
     if scan.span + scan.step < 0.749 * period:
         raise ProfileFileError(
@@ -158,6 +156,6 @@ def _check_period(scan: Stretch, period: float, length: Length, remarks: Remarks
     if period < 4 * scan.step:
         raise ProfileFileError(f"{sizes}, with fewer than 4 points in each period: check the unit")
     if scan.span > 1.02 * period:
-        remarks.notes.append(f"folded {(scan.span + scan.step) / period:.2f} periods into one")
+        notes.add(f"folded {(scan.span + scan.step) / period:.2f} periods into one")
         if not scan.first(MOST_CYCLES * period).folds_well(period):
-            remarks.warnings.append(f"{sizes}, but its periods do not lie on top of each other")
+            notes.warn(f"{sizes}, but its periods do not lie on top of each other")

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,8 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.context import FEWEST_POINTS
 from ratchetlib.tools.scans.labels import Label
-
-Choice: TypeAlias = str | int | None  # a column's name, or its number
+from ratchetlib.tools.scans.notes import Notes
+from ratchetlib.tools.scans.options import Choice, Options
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +116,7 @@ def _as_position_and_temperature(pair: Sequence[Column]) -> Sequence[Column]:
     raise _ask("temperature", pair, "--T-column")
 
 
-def named_temperatures(columns: Sequence[Column], has_base: bool) -> list[Column]:
+def named_temperatures(columns: Sequence[Column], options: Options) -> list[Column]:
     """Those whose headings make them the profile. A rise counts if nothing absolute varies."""
     named = _varying([c for c in columns if c.label.is_temperature])
     rises = _varying([c for c in columns if c.label.is_difference])
@@ -128,7 +127,7 @@ def named_temperatures(columns: Sequence[Column], has_base: bool) -> list[Column
     if any(c.label.name == "T" or c in rises for c in [*named, *rises]):  # then t is the time
         named = [c for c in named if c.label.name != "t" or c.label.scale]
     rises = [c for c in rises if c.label.name != "dt" or c.label.scale] or rises
-    return (rises or named) if has_base else (named or rises)
+    return (rises or named) if options.base is not None else (named or rises)
 
 
 def _unnamed(columns: Sequence[Column], missing: int) -> list[Column]:
@@ -139,32 +138,31 @@ def _unnamed(columns: Sequence[Column], missing: int) -> list[Column]:
     return _without_counters(_varying(rest) if len(rest) > missing else rest, missing)
 
 
-def choose_temperature(columns: Sequence[Column], T_column: Choice, has_base: bool) -> Column:
+def choose_temperature(columns: Sequence[Column], options: Options) -> Column:
     """Where the positions come from a spacing."""
-    if T_column is not None:
-        return requested(columns, T_column, "--T-column")
+    if options.T_column is not None:
+        return requested(columns, options.T_column, "--T-column")
     others = [c for c in columns if not c.label.is_position]
-    found = named_temperatures(columns, has_base) or _unnamed(others, 1)
+    found = named_temperatures(columns, options) or _unnamed(others, 1)
     if len(found) != 1:
         raise _ask("temperature", found or columns, "--T-column")
     return found[0]
 
 
-def choose(
-    columns: Sequence[Column], x_column: Choice, T_column: Choice, has_base: bool
-) -> Sequence[Column]:
+def choose(columns: Sequence[Column], options: Options) -> Sequence[Column]:
     """The position and the temperature."""
     if len(columns) < 2:
         raise ProfileFileError(
             "x and T need two columns of numbers. If these are evenly spaced temperatures, give "
             "--spacing"
         )
+    x_column, T_column = options.x_column, options.T_column
     x = None if x_column is None else requested(columns, x_column, "--x-column")
     T = None if T_column is None else requested(columns, T_column, "--T-column")
     if x and x is T:
         raise ProfileFileError(f"--x-column and --T-column both name {x}")
     if T is None:
-        named = [c for c in named_temperatures(columns, has_base) if c is not x]
+        named = [c for c in named_temperatures(columns, options) if c is not x]
         if len(named) > 1:
             raise _ask("temperature", named, "--T-column")
         T = named[0] if named else None
@@ -189,7 +187,7 @@ def choose(
 
 
 def choose_error(
-    columns: Sequence[Column], x: Column | None, T: Column, error_column: Choice, notes: list[str]
+    columns: Sequence[Column], x: Column | None, T: Column, error_column: Choice, notes: Notes
 ) -> Column | None:
     if error_column == "none":
         return None
@@ -216,5 +214,5 @@ def choose_error(
         and belongs(c)
     ]
     if len(found) > 1:
-        notes.append(f"used no error bars: --error-column would pick one of {_listed(found)}")
+        notes.add(f"used no error bars: --error-column would pick one of {_listed(found)}")
     return found[0] if len(found) == 1 else None

@@ -11,7 +11,7 @@ import pandas as pd
 from ratchetlib.support.arrays import Array, Mask
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.labels import Label
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
 
 MEAN = "mean"  # as a curve: average them all
 
@@ -108,7 +108,7 @@ def _passes(steps: Array) -> Any:
 
 
 def select(
-    ways: Sequence[Curves], x: Array, T: Array, curve: int | str | None, remarks: Remarks
+    ways: Sequence[Curves], x: Array, T: Array, curve: int | str | None, notes: Notes
 ) -> Mask:
     """The rows to average."""
     everything = np.ones(x.size, bool)
@@ -125,9 +125,7 @@ def select(
         curves = curves or Curves(np.zeros(x.size, int))
         index = _index(curves, curve)
         name = curves.name(index)[:40]
-        remarks.notes.append(
-            f"took curve {index + 1} of {curves.count}{f', {name!r}' * bool(name)}"
-        )
+        notes.add(f"took curve {index + 1} of {curves.count}{f', {name!r}' * bool(name)}")
         chosen = curves.of_row == index
         for other in ways:
             within = replace(other, of_row=other.of_row[chosen])
@@ -143,7 +141,7 @@ def select(
             raise ProfileFileError(
                 f"it holds {found}: pick one, as in --curve 1, or average them with --curve {MEAN}"
             )
-        remarks.warnings.append(
+        notes.warn(
             f"averaged {found}. If they belong to different conditions, pick one: "
             "--curve -1 is the last"
         )

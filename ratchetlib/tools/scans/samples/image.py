@@ -10,6 +10,8 @@ import pandas as pd
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.context import FEWEST_POINTS
+from ratchetlib.tools.scans.notes import Notes
+from ratchetlib.tools.scans.options import Options
 from ratchetlib.tools.scans.samples.columns import Column, named_temperatures
 
 _FAR = 3  # times the range of the temperatures
@@ -20,13 +22,13 @@ def _pattern(text: object) -> str:
     return re.sub(r"[-+.\d]+(e[-+]?\d+)?", "", str(text))
 
 
-def image_columns(columns: Sequence[Column], has_base: bool) -> list[Column]:
+def image_columns(columns: Sequence[Column], options: Options) -> list[Column]:
     """Those that make up an image, or none if the table has one or two temperatures."""
     rest = [column for column in columns if not column.label.is_time]
     patterns = [_pattern(column.label.text) for column in rest]
     usual = Counter(patterns).most_common(1)[0][0] if rest else ""
     alike = [column for column, pattern in zip(rest, patterns, strict=True) if pattern == usual]
-    named = named_temperatures(columns, has_base)
+    named = named_temperatures(columns, options)
     found = (
         alike if len(alike) >= FEWEST_POINTS or (len(alike) > 2 and not named) else named or rest
     )
@@ -41,7 +43,7 @@ def odd_first_rows(table: pd.DataFrame) -> int:
     return patterns.index(usual) if count > 0.6 * len(patterns) else 0
 
 
-def line_scans(cells: Array, timed: bool, notes: list[str]) -> Array:
+def line_scans(cells: Array, timed: bool, notes: Notes) -> Array:
     """The temperatures, with x along the rows. `cells` lie as in the source."""
     cells, row_labels = _without_labels(cells)
     flipped, column_labels = _without_labels(cells.T)
@@ -49,15 +51,15 @@ def line_scans(cells: Array, timed: bool, notes: list[str]) -> Array:
     if not np.isfinite(cells).any():
         raise ProfileFileError("it holds no temperatures")
     if row_labels:
-        notes.append(f"took {len(row_labels)} column(s) at the edge for steps, times or indices")
+        notes.add(f"took {len(row_labels)} column(s) at the edge for steps, times or indices")
     if column_labels:
-        notes.append(f"took {len(column_labels)} row(s) at the edge for headings")
+        notes.add(f"took {len(column_labels)} row(s) at the edge for headings")
     timed = timed or any(np.any(np.diff(labels) != 1) for labels in row_labels)
     across, down = (_variation(cells, axis) for axis in (0, 1))
     if down > _CLEARLY * across and not timed:
-        notes.append(f"x runs down the {len(cells)} rows, from top to bottom")
+        notes.add(f"x runs down the {len(cells)} rows, from top to bottom")
         return cells.T
-    notes.append(f"x runs across the {cells.shape[1]} columns, from left to right")
+    notes.add(f"x runs across the {cells.shape[1]} columns, from left to right")
     return cells
 
 

@@ -12,18 +12,12 @@ from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.support.results import Result
 from ratchetlib.tools.scans.context import FEWEST_POINTS, LINE, Context
 from ratchetlib.tools.scans.noise import local_noise
-from ratchetlib.tools.scans.notes import Remarks, reporting
-from ratchetlib.tools.scans.samples.columns import Choice
+from ratchetlib.tools.scans.notes import Notes, reporting
+from ratchetlib.tools.scans.options import Choice, Length, Options, Quantity, Range
 from ratchetlib.tools.scans.samples.curves import MEAN, is_ordered, select
-from ratchetlib.tools.scans.samples.readings import Options, Readings, stated_spacing, take_readings
-from ratchetlib.tools.scans.samples.scales import (
-    Length,
-    absolute_temperatures,
-    stated_base,
-    stated_length,
-    stated_scale,
-)
-from ratchetlib.tools.scans.si import kelvin_per_degree, not_understood
+from ratchetlib.tools.scans.samples.readings import Readings, take_readings
+from ratchetlib.tools.scans.samples.scales import absolute_temperatures
+from ratchetlib.tools.scans.si import kelvin_per_degree
 from ratchetlib.tools.scans.table.read_table import find_table
 
 
@@ -38,7 +32,7 @@ class Samples(Result):
     in_kelvin: bool
     on_grid: bool  # the positions come from a spacing
     unplaced: int  # rows that have a temperature but no position
-    remarks: Remarks
+    notes: Notes
 
     def _rows(self) -> list[tuple[str, str]]:
         return [
@@ -48,82 +42,68 @@ class Samples(Result):
         ]
 
 
-def read_samples(source: Any, **options: Any) -> Samples:
-    """The second step of `read_profile`, which also takes the result.
-
-    It has the same options, except `period`, `mirror`, `mirror_at` and `smoothing`.
-
-    >>> read_samples((range(8), [22, 23, 25, 28, 27, 25, 23, 22]), x_unit="um", T_unit="C")
-    Samples(points=8, x=0 to 7 um, T=295.15 to 301.15 K)
-    """
-    with reporting() as remarks:
-        return take_samples(source, remarks, **options)
-
-
-def take_samples(
+def read_samples(
     source: Any,
-    remarks: Remarks,
     *,
     x_column: Choice = None,
     T_column: Choice = None,
     error_column: Choice = None,
     x_unit: str | None = None,
     T_unit: str | None = None,
-    x_range: tuple[float | str | None, float | str | None] | str | None = None,
-    base: float | str | None = None,
-    curve: int | str | None = None,
-    spacing: float | str | None = None,
+    base: Quantity = None,
+    x_range: Range = None,
+    curve: Choice = None,
+    spacing: Quantity = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Samples:
-    step, length = stated_spacing(spacing, stated_length(x_unit))
-    told, kelvin, limits = stated_scale(T_unit), stated_base(base), _limits(x_range)
-    table, context = find_table(source, remarks, separator, decimal, encoding)
-    options = Options(x_column, T_column, error_column, length, step, kelvin is not None)
-    if step is None:
+    """The second step of `read_profile`, which also takes the result.
+
+    >>> read_samples((range(8), [22, 23, 25, 28, 27, 25, 23, 22]), x_unit="um", T_unit="C")
+    Samples(points=8, x=0 to 7 um, T=295.15 to 301.15 K)
+    """
+    options = Options.among(locals())
+    with reporting() as notes:
+        return take_samples(source, options, notes)
+
+
+def take_samples(source: Any, options: Options, notes: Notes) -> Samples:
+    table, context = find_table(source, options, notes)
+    if options.step is None:
         _require_enough(len(table))
-    readings = take_readings(table, context, options, remarks.notes)
+    readings = take_readings(table, context, options, notes)
 
     placed, read = np.isfinite(readings.x), np.isfinite(readings.T.values)
     if gaps := int(np.sum(~(placed & read))):
-        remarks.notes.append(f"dropped {gaps} row(s) with a missing or unreadable value")
+        notes.add(f"dropped {gaps} row(s) with a missing or unreadable value")
     if not placed.all():
         readings = readings.only(placed)
-    if limits:
-        readings = _cropped(readings, limits, remarks.notes)
+    if options.limits:
+        readings = _cropped(readings, options.limits, notes)
     _require_enough(readings.T.finite.size)
 
     beside = [str(cells[0]) for _, cells in readings.others if cells.dtype.kind != "f"]
-    T, scale = absolute_temperatures(readings.T, told, kelvin, context.preamble, beside, remarks)
-    T = _without_empty_bins(T, readings, remarks.notes)
+    T, scale = absolute_temperatures(readings.T, options, context.preamble, beside, notes)
+    T = _without_empty_bins(T, readings, notes)
     ways = list(readings.divisions(table, context))
-    chosen = select(ways, readings.x, T, curve, remarks)
+    chosen = select(ways, readings.x, T, options.curve, notes)
     if not chosen.all():
         readings, T = readings.only(chosen), T[chosen]
     _require_above_zero(T, readings, table, context, scale)
-    errors = _error_bars(readings, scale, remarks)
-    trusted = curve == MEAN or any(way.one_run for way in ways)
-    x, T, errors = _averaged(readings.x, T, errors, trusted, remarks.notes)
+    errors = _error_bars(readings, scale, notes)
+    trusted = options.curve == MEAN or any(way.one_run for way in ways)
+    x, T, errors = _averaged(readings.x, T, errors, trusted, notes)
     if np.nanmax(T) - np.nanmin(T) < 1e-12 * np.nanmax(T):
         raise ProfileFileError(
             f"the temperature in {readings.T} is constant, so there is no ratchet"
         )
-    unplaced = 0 if limits else int(np.sum(read & ~placed))
-    in_kelvin, on_grid = scale != "scaled", step is not None
-    return Samples(x, T, errors, readings.length, in_kelvin, on_grid, unplaced, remarks)
+    unplaced = 0 if options.limits else int(np.sum(read & ~placed))
+    in_kelvin, on_grid = scale != "scaled", options.step is not None
+    return Samples(x, T, errors, readings.length, in_kelvin, on_grid, unplaced, notes)
 
 
-def _limits(x_range: Any) -> list[Any]:
-    if x_range is None:
-        return []
-    limits = x_range.split(":") if isinstance(x_range, str) else x_range
-    if not isinstance(limits, tuple | list | np.ndarray) or len(limits) != 2:
-        raise not_understood("x_range", x_range, "0:49 or, in Python, (0, 49)")
-    return list(limits)
-
-
-def _cropped(readings: Readings, limits: list[Any], notes: list[str]) -> Readings:
+def _cropped(readings: Readings, limits: list[Any], notes: Notes) -> Readings:
     x, length = readings.x, readings.length
     low, high = (
         open_end if limit in (None, "", open_end) else length.position("x_range", limit)
@@ -136,17 +116,17 @@ def _cropped(readings: Readings, limits: list[Any], notes: list[str]) -> Reading
             f"--x-range {low:g}:{high:g} leaves {inside.sum()} row(s), but a profile needs "
             f"{FEWEST_POINTS}: x runs from {x.min():g} to {length.show(x.max())}"
         )
-    notes.append(f"left out {np.sum(~inside)} row(s) beyond x = {low:g} to {length.show(high)}")
+    notes.add(f"left out {np.sum(~inside)} row(s) beyond x = {low:g} to {length.show(high)}")
     return readings.only(inside)
 
 
-def _without_empty_bins(T: Array, readings: Readings, notes: list[str]) -> Array:
+def _without_empty_bins(T: Array, readings: Readings, notes: Notes) -> Array:
     empty = T == 0
     for label, cells in readings.others:
         if label.is_count:
             empty |= cells == 0
     if empty.any():
-        notes.append(f"dropped {empty.sum()} empty bin(s), which read 0")
+        notes.add(f"dropped {empty.sum()} empty bin(s), which read 0")
     return np.where(empty, np.nan, T)
 
 
@@ -171,22 +151,22 @@ def _require_above_zero(
     )
 
 
-def _error_bars(readings: Readings, scale: str, remarks: Remarks) -> Array | None:
+def _error_bars(readings: Readings, scale: str, notes: Notes) -> Array | None:
     if not (column := readings.error):
         return None
     valid = column.values > 0
     if not valid.any():
-        remarks.notes.append(f"used no error bars, since {column} has none above zero")
+        notes.add(f"used no error bars, since {column} has none above zero")
         return None
-    remarks.notes.append(f"weighted the fit by the error bars in {column}")
+    notes.add(f"weighted the fit by the error bars in {column}")
     if lacking := int(np.sum(~valid & np.isfinite(readings.T.values))):
-        remarks.notes.append(f"gave the median error bar to {lacking} row(s) that have none")
+        notes.add(f"gave the median error bar to {lacking} row(s) that have none")
     errors = np.where(valid, column.values, np.median(column.values[valid]))
     return errors * kelvin_per_degree(column.label.scale or scale)
 
 
 def _averaged(
-    x: Array, T: Array, errors: Array | None, trusted: bool, notes: list[str]
+    x: Array, T: Array, errors: Array | None, trusted: bool, notes: Notes
 ) -> tuple[Array, Array, Array | None]:
     """Unless `trusted`, rows at one position must agree."""
     known = np.isfinite(T)
@@ -200,7 +180,7 @@ def _averaged(
     totals = np.where(counts, np.bincount(group, weights), np.nan)
     means = np.bincount(group, np.nan_to_num(T) * weights) / totals
     if counts.max() > 1:
-        notes.append(f"averaged {counts.sum():.0f} rows at {np.count_nonzero(counts)} positions")
+        notes.add(f"averaged {counts.sum():.0f} rows at {np.count_nonzero(counts)} positions")
         spread = math.sqrt(np.average((T - means[group])[known] ** 2, weights=weights[known]))
         curve = means[counts > 0]
         noise = local_noise(curve) * math.sqrt(counts.max())

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ratchetlib.support.arrays import Array
-from ratchetlib.support.errors import ProfileFileError, require_number
+from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.context import LINE, Context
 from ratchetlib.tools.scans.labels import Label
+from ratchetlib.tools.scans.notes import Notes
+from ratchetlib.tools.scans.options import Length, Options
 from ratchetlib.tools.scans.samples.columns import (
-    Choice,
     Column,
     choose,
     choose_error,
@@ -22,20 +23,7 @@ from ratchetlib.tools.scans.samples.columns import (
 )
 from ratchetlib.tools.scans.samples.curves import Curves, divisions
 from ratchetlib.tools.scans.samples.image import image_columns, line_scans, odd_first_rows
-from ratchetlib.tools.scans.samples.scales import Length, length_of
-from ratchetlib.tools.scans.si import metres_per, not_understood, split_quantity
-
-
-@dataclass(frozen=True)
-class Options:
-    """Those of `read_samples` that pick the readings."""
-
-    x_column: Choice
-    T_column: Choice
-    error_column: Choice
-    length: Length
-    spacing: float | None  # in the unit `length`
-    has_base: bool
+from ratchetlib.tools.scans.samples.scales import length_of
 
 
 @dataclass(frozen=True)
@@ -68,21 +56,8 @@ class Readings:
         return divisions(self.x, keys, table.index.to_numpy()[self.rows], context.captions)
 
 
-def stated_spacing(spacing: float | str | None, length: Length) -> tuple[float | None, Length]:
-    """The spacing, and the unit of x: its own, else the one told, else metres if it is small."""
-    if spacing is None:
-        return None, length
-    number, unit = split_quantity("spacing", spacing, "1.25um")
-    if unit and not metres_per(unit):
-        raise not_understood("spacing", spacing, "1.25um")
-    if not unit and length.metres not in (None, 1) and 0 < number < 1e-3:
-        raise ValueError(f"spacing = {spacing!r} could be in m or in {length.name}: add its unit")
-    unit = unit or length.name or ("m" if number < 0.01 else "")
-    return require_number("spacing", number, above=0), Length(unit, metres_per(unit))
-
-
 def take_readings(
-    table: pd.DataFrame, context: Context, options: Options, notes: list[str]
+    table: pd.DataFrame, context: Context, options: Options, notes: Notes
 ) -> Readings:
     columns, rows = number_columns(table), np.arange(len(table))
     if not columns:
@@ -93,24 +68,24 @@ def take_readings(
     else:
         free = columns
     x: Column | None
-    if options.spacing is None:
-        x, T = choose(free, options.x_column, options.T_column, options.has_base)
+    if options.step is None:
+        x, T = choose(free, options)
         positions, length = x.values, length_of(x, options.length, context.preamble, notes)
-        notes.insert(0, f"read x from {x} and T from {T}")
+        notes.lines.insert(0, f"read x from {x} and T from {T}")
     else:
         x, length = _pixel_numbers(free, options), options.length
-        notes.append(f"put the points {length.show(options.spacing)} apart")
+        notes.add(f"put the points {length.show(options.step)} apart")
         if not length.metres:
-            notes.append("x has no unit; one after --spacing would give the period in metres")
-        image = image_columns(free, options.has_base)
+            notes.add("x has no unit; one after --spacing would give the period in metres")
+        image = image_columns(free, options)
         if image and options.T_column is None and options.x_column is None:
-            return _from_image(table, image, columns, context, options.spacing, length, notes)
-        T = choose_temperature([c for c in free if c is not x], options.T_column, options.has_base)
-        positions = options.spacing * (x.values if x else rows)
+            return _from_image(table, image, columns, context, options.step, length, notes)
+        T = choose_temperature([c for c in free if c is not x], options)
+        positions = options.step * (x.values if x else rows)
         way = "from left to right" if context.transposed else "from top to bottom"
-        notes.append(f"read T from {T}; x " + (f"is counted by {x}" if x else f"runs {way}"))
+        notes.add(f"read T from {T}; x " + (f"is counted by {x}" if x else f"runs {way}"))
     if context.transposed:
-        notes.append("read the rows as columns")
+        notes.add("read the rows as columns")
     error = choose_error(columns, x, T, options.error_column, notes)
     taken = {column.number for column in (x, T, error) if column}
     others = tuple(
@@ -140,16 +115,16 @@ def _from_image(
     context: Context,
     spacing: float,
     length: Length,
-    notes: list[str],
+    notes: Notes,
 ) -> Readings:
     times = [column for column in columns if column.label.is_time and column.varies]
     taken = {column.number for column in image}
     if times:
-        notes.append(f"took {times[0]} for the time")
+        notes.add(f"took {times[0]} for the time")
     if aside := [str(c) for c in columns if c.number not in taken and c not in times]:
-        notes.append(f"set aside {len(aside)} column(s) with other headings, such as {aside[0]}")
+        notes.add(f"set aside {len(aside)} column(s) with other headings, such as {aside[0]}")
     if odd := odd_first_rows(table):
-        notes.append(f"set aside the first {odd} row(s), whose text is unlike that of the others")
+        notes.add(f"set aside the first {odd} row(s), whose text is unlike that of the others")
     cells = np.column_stack([column.values[odd:] for column in image])
     scans = line_scans(cells.T if context.transposed else cells, bool(times), notes)
     line, place = np.divmod(np.arange(scans.size), scans.shape[1])

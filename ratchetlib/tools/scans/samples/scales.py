@@ -2,19 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.labels import Label, unit_in_comments
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
+from ratchetlib.tools.scans.options import Length, Options
 from ratchetlib.tools.scans.samples.columns import Column, unitless_scale
 from ratchetlib.tools.scans.si import (
     kelvin_per_degree,
     metres_per,
-    not_understood,
-    parse_quantity,
-    split_quantity,
     temperature_scale,
     to_kelvin,
 )
@@ -24,87 +21,47 @@ _NOT_KELVIN = re.compile(
 )
 
 
-class Length(NamedTuple):
-    """The unit of x."""
-
-    name: str = ""
-    metres: float | None = None
-
-    def show(self, x: float) -> str:
-        return f"{x + 0.0:.6g} {self.name}".strip()
-
-    def position(self, name: str, value: object) -> float:
-        """An option's value in this unit, which is also that of a bare number."""
-        number, has_unit = parse_quantity(name, value, "m", "20 or 20um")
-        if has_unit and not self.metres:
-            raise ProfileFileError(f"x has no unit: give {value!r} without one, or give --x-unit")
-        return float(f"{number / self.metres:.14g}") if has_unit and self.metres else number
-
-
-def stated_length(x_unit: str | None) -> Length:
-    if x_unit is not None and not (isinstance(x_unit, str) and metres_per(x_unit)):
-        raise ValueError(f"x_unit = {x_unit!r} is no length: give one such as nm, um or mm")
-    return Length(x_unit, metres_per(x_unit)) if x_unit else Length()
-
-
-def stated_scale(T_unit: str | None) -> str | None:
-    if T_unit is not None and not (isinstance(T_unit, str) and temperature_scale(T_unit)):
-        raise ValueError(f"T_unit = {T_unit!r} is not allowed: choose from K, C, F, scaled")
-    return T_unit and temperature_scale(T_unit)
-
-
-def stated_base(base: float | str | None) -> float | None:
-    """In kelvin."""
-    if base is None:
-        return None
-    number, unit = split_quantity("base", base, "295K or 22C")
-    scale = temperature_scale(unit) if unit else "K" if number > 200 else None
-    if not scale or scale == "scaled" or to_kelvin(number, scale) < 0:
-        raise not_understood("base", base, "295K or 22C")
-    return to_kelvin(number, scale)
-
-
-def _unit(column: Column, preamble: Sequence[str], subject: str, notes: list[str]) -> str:
+def _unit(column: Column, preamble: Sequence[str], subject: str, notes: Notes) -> str:
     if not column.label.unit and (unit := unit_in_comments(preamble, subject)):
-        notes.append(f"took the unit {unit!r} of {column} from the lines above the table")
+        notes.add(f"took the unit {unit!r} of {column} from the lines above the table")
         return unit
     return column.label.unit
 
 
-def length_of(x: Column, told: Length, preamble: Sequence[str], notes: list[str]) -> Length:
+def length_of(x: Column, told: Length, preamble: Sequence[str], notes: Notes) -> Length:
     unit = _unit(x, preamble, r"length|position|distance|[xz]", notes)
     metres = metres_per(unit)
     if told.metres and metres and metres != told.metres:
-        notes.append(f"took x in {told.name} as told, although the file says {unit!r}")
+        notes.add(f"took x in {told.name} as told, although the file says {unit!r}")
     if not (told.metres or metres):
         what = f"the unit {unit!r}, which is no known length" if unit else "no unit"
-        notes.append(f"x has {what}; --x-unit or --period would give the period in metres")
+        notes.add(f"x has {what}; --x-unit or --period would give the period in metres")
     return told if told.metres or not metres else Length(unit, metres)
 
 
 def absolute_temperatures(
     T: Column,
-    told: str | None,
-    base: float | None,
+    options: Options,
     preamble: Sequence[str],
     beside: Sequence[str],
-    remarks: Remarks,
+    notes: Notes,
 ) -> tuple[Array, str]:
     """In kelvin or scaled, with the scale that they had. `beside` is the first row's text."""
-    unit = _unit(T, preamble, r"temp\w*(?: rise| increase)?|[dΔ]?T", remarks.notes)
+    told, base = options.scale, options.base_kelvin
+    unit = _unit(T, preamble, r"temp\w*(?: rise| increase)?|[dΔ]?T", notes)
     stated = temperature_scale(unit)
     if told and stated and stated != told:
-        remarks.notes.append(f"took T in {told} as told, although the file says {unit!r}")
+        notes.add(f"took T in {told} as told, although the file says {unit!r}")
     scale = told or stated
     if base is not None:
         if scale == "scaled" or (unit and not scale):
             raise ProfileFileError(f"--base needs the unit of {T}: give --T-unit K, C or F")
         if not scale:
-            remarks.notes.append(f"assumed that the differences in {T} are in K")
+            notes.add(f"assumed that the differences in {T} are in K")
         rise = T.values * kelvin_per_degree(scale or "K")
-        remarks.notes.append(f"added {T} to the base of {base:.6g} K")
+        notes.add(f"added {T} to the base of {base:.6g} K")
         if scale in ("K", None) and min(T.finite.min(), base) > 200:
-            remarks.warnings.append(f"{T} looks absolute already: if it is, give --base 0K")
+            notes.warn(f"{T} looks absolute already: if it is, give --base 0K")
         return base + rise, scale or "K"
     guess = unitless_scale(T.values)
     scaled = (scale or guess) == "scaled" and "rel" in T.label.name.lower()  # T/T₀
@@ -118,11 +75,11 @@ def absolute_temperatures(
     if titles := [
         title for title in titles if T.label.name not in re.split(r"\s*[,;\t(\[]", title)
     ]:
-        remarks.warnings.append(
+        notes.warn(
             f"the line {titles[-1].strip()[:60]!r} speaks of a difference: if {T} is one, "
             "give --base"
         )
-    scale = scale or _guessed(T, guess, unit, preamble, beside, remarks.notes)
+    scale = scale or _guessed(T, guess, unit, preamble, beside, notes)
     return to_kelvin(T.values, scale), scale
 
 
@@ -132,7 +89,7 @@ def _guessed(
     unit: str,
     preamble: Sequence[str],
     beside: Sequence[str],
-    notes: list[str],
+    notes: Notes,
 ) -> str:
     # A line that ends in a value, such as "Room (°C): 22", says nothing about the column.
     around = [line for line in preamble if not re.search(r"[)\]][:=,;\s]+[-\d.,]+\s*$", line)]
@@ -143,7 +100,7 @@ def _guessed(
             f"the temperatures in {T} run from {T.finite.min():g} to {T.finite.max():g} and have "
             f"{what}: say which with --T-unit K, C, F or scaled"
         )
-    notes.append(
+    notes.add(
         "assumed kelvin, since all temperatures are above 200"
         if guess == "K"
         else "assumed that the temperatures are already scaled, since their mean is near 1"

@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
+from ratchetlib.tools.scans.notes import Notes
+
 _TIDY = str.maketrans(
     dict.fromkeys("−–", "-") | dict.fromkeys("'’_\"\u00a0\u202f\u2009\u200b") | {"d": "e", "D": "e"}
 )
@@ -47,7 +49,7 @@ def as_number(text: str, thousands: str) -> float:
         return math.nan
 
 
-def thousands_signs(columns: Sequence[Sequence[str]], notes: list[str]) -> list[str]:
+def thousands_signs(columns: Sequence[Sequence[str]], notes: Notes) -> list[str]:
     """For each column of tidy cells, which of '.' and ',' group its digits."""
     present = [{sign for sign in ".," if any(sign in cell for cell in cells)} for cells in columns]
     decimal = [
@@ -62,7 +64,7 @@ def thousands_signs(columns: Sequence[Sequence[str]], notes: list[str]) -> list[
             decimal[index] = signs - {own} if groups else {own}
             if groups or own == ",":
                 role = "a thousands separator" if groups else "the decimal mark"
-                notes.append(f"took {own!r} in column {index + 1} for {role}")
+                notes.add(f"took {own!r} in column {index + 1} for {role}")
     return ["".join(signs - marks) for signs, marks in zip(present, decimal, strict=True)]
 
 

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -17,7 +17,7 @@ _UNIT_SIGNS = re.compile(r"[°º] ?[CFС]|℃|[µμ]m|[(\[]Å|мкм")
 _FEWEST_FOR_STATISTICS = 8  # bytes beyond ASCII
 
 
-def as_utf8(raw: bytes, encoding: str | None, remarks: Remarks) -> bytes:
+def as_utf8(raw: bytes, encoding: str | None, notes: Notes) -> bytes:
     encoding = encoding or _wide_encoding(raw)
     if encoding or not raw.isascii():
         try:
@@ -25,7 +25,7 @@ def as_utf8(raw: bytes, encoding: str | None, remarks: Remarks) -> bytes:
         except UnicodeError:
             if not encoding:
                 encoding = _code_page(raw)
-                remarks.notes.append(f"assumed the encoding {encoding}")
+                notes.add(f"assumed the encoding {encoding}")
             raw = _recoded(raw, encoding, "replace")
         raw = raw.replace(codecs.BOM_UTF8, b"")
     data = raw.rstrip(b"\x00\x1a")

@@ -8,15 +8,15 @@ import pandas as pd
 
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.context import FEWEST_POINTS, LINE, Context
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.table.cells import as_number, thousands_signs, tidy
 
 _ROLES = ("x", "T", "error")
 
 
-def table_of(source: Any, remarks: Remarks) -> tuple[pd.DataFrame, Context]:
+def table_of(source: Any, notes: Notes) -> tuple[pd.DataFrame, Context]:
     if isinstance(source, pd.Series | pd.DataFrame):
-        return _numeric(_flat(pd.DataFrame(source)), remarks), Context()
+        return _numeric(_flat(pd.DataFrame(source)), notes), Context()
     if isinstance(source, tuple | list) and len(source) in (2, 3) and np.ndim(source[0]) == 1:
         source = {_heading(role, part): part for role, part in zip(_ROLES, source, strict=False)}
     if isinstance(source, Mapping):
@@ -24,9 +24,9 @@ def table_of(source: Any, remarks: Remarks) -> tuple[pd.DataFrame, Context]:
         if [len(shape) for shape in {values.shape for values in columns.values()}] != [1]:
             shapes = ", ".join(f"{name} has {values.shape}" for name, values in columns.items())
             raise ProfileFileError(f"give columns of one length, but of the shapes here {shapes}")
-        return _numeric(_flat(pd.DataFrame(columns)), remarks), Context()
+        return _numeric(_flat(pd.DataFrame(columns)), notes), Context()
     if (array := _array(source)).dtype.names:
-        return table_of({name: array[name] for name in array.dtype.names}, remarks)
+        return table_of({name: array[name] for name in array.dtype.names}, notes)
     if not 1 <= array.ndim <= 3 or array.dtype.kind not in "fiu" or not array.size:
         raise ValueError(
             f"source = {repr(source)[:60]} is not allowed: give a path, an open file, a pair "
@@ -35,7 +35,7 @@ def table_of(source: Any, remarks: Remarks) -> tuple[pd.DataFrame, Context]:
     if array.ndim == 3:
         if array.shape[-1] < FEWEST_POINTS:
             raise ProfileFileError(f"the shape {array.shape} is that of colours, not temperatures")
-        remarks.notes.append(f"took the array for {len(array)} images, one below the other")
+        notes.add(f"took the array for {len(array)} images, one below the other")
     array = array.reshape(-1, array.shape[-1] if array.ndim > 1 else 1).astype(float)
     transposed = len(array) < FEWEST_POINTS <= array.shape[1]
     table = pd.DataFrame(array.T if transposed else array)
@@ -74,7 +74,7 @@ def _flat(table: pd.DataFrame) -> pd.DataFrame:
     return table.set_axis(names, axis=1)
 
 
-def _numeric(table: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+def _numeric(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Columns of numbers as floats, also if they were held as text."""
     columns = [table.iloc[:, index] for index in range(table.shape[1])]
     if any(column.dtype.kind == "c" for column in columns):
@@ -83,7 +83,7 @@ def _numeric(table: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
         [tidy(str(cell)) for cell in column] if column.dtype.kind in "OSU" else []
         for column in columns
     ]
-    thousands = thousands_signs([[text for text, _ in cells] for cells in tidied], remarks.notes)
+    thousands = thousands_signs([[text for text, _ in cells] for cells in tidied], notes)
     names = list(table.columns)
     for index, (column, cells) in enumerate(zip(columns, tidied, strict=True)):
         if column.dtype.kind in "fiu":

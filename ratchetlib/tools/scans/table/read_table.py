@@ -1,18 +1,17 @@
 """`read_table`: whatever the user has in hand, as a DataFrame."""
 
-import codecs
 import io
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ratchetlib.support.errors import ProfileFileError, require_choice
+from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.context import Context
-from ratchetlib.tools.scans.notes import Remarks, reporting
+from ratchetlib.tools.scans.notes import Notes, reporting
+from ratchetlib.tools.scans.options import Options
 from ratchetlib.tools.scans.table.encoding import as_utf8
 from ratchetlib.tools.scans.table.in_memory import table_of
 from ratchetlib.tools.scans.table.text import table_in
@@ -40,59 +39,46 @@ def read_table(
     >>> read_table(SAMPLE_SCAN).shape
     (160, 2)
     """
-    with reporting() as remarks:
-        table, context = find_table(source, remarks, separator, decimal, encoding)
-    table.attrs[_ATTRIBUTE] = context, remarks
+    options = Options.among(locals())
+    with reporting() as notes:
+        table, context = find_table(source, options, notes)
+    table.attrs[_ATTRIBUTE] = context, notes
     return table
 
 
-def find_table(
-    source: Any, remarks: Remarks, separator: str | None, decimal: str | None, encoding: str | None
-) -> tuple[pd.DataFrame, Context]:
-    _require_valid(separator, decimal, encoding)
+def find_table(source: Any, options: Options, notes: Notes) -> tuple[pd.DataFrame, Context]:
+    separator, decimal, encoding = options.separator, options.decimal, options.encoding
     if isinstance(source, pd.DataFrame) and _ATTRIBUTE in source.attrs:
         context, earlier = source.attrs[_ATTRIBUTE]
-        remarks.extend(earlier)
-        return table_of(source, remarks)[0], context
+        notes.extend(earlier)
+        return table_of(source, notes)[0], context
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
-        return table_of(source, remarks)
-    data = _contents(source, remarks)
+        return table_of(source, notes)
+    data = _contents(source, notes)
     if isinstance(data, str):
         data, encoding = data.encode(errors="replace"), "utf-8"
     if data.startswith(np.lib.format.MAGIC_PREFIX):
         try:
             array = np.load(io.BytesIO(data), allow_pickle=False)
-            return table_of(array, remarks)
+            return table_of(array, notes)
         except ProfileFileError:
             raise
         except (ValueError, EOFError):
             raise ProfileFileError("this .npy file is damaged, or holds no real numbers") from None
     if data.startswith(SIGNATURES):
-        data, separator = workbook_text(data, remarks), "\t"
+        data, separator = workbook_text(data, notes), "\t"
     else:
-        data = as_utf8(data, encoding, remarks)
-    return table_in(data, separator and _SPELT_OUT.get(separator, separator), decimal, remarks)
+        data = as_utf8(data, encoding, notes)
+    return table_in(data, separator and _SPELT_OUT.get(separator, separator), decimal, notes)
 
 
-def _require_valid(separator: str | None, decimal: str | None, encoding: str | None) -> None:
-    if decimal is not None:
-        require_choice("decimal", decimal, (".", ","))
-    if separator is not None and not re.fullmatch(r'[^-+.\d"\n\r]+', str(separator)):
-        raise ValueError(f"separator = {separator!r} is not allowed: give one like ';' or 'tab'")
-    if encoding is not None:
-        try:
-            "".encode(codecs.lookup(encoding).name)
-        except (LookupError, TypeError):
-            raise ValueError(f"encoding = {encoding!r} is unknown: give one like cp1252") from None
-
-
-def _contents(source: Any, remarks: Remarks) -> bytes | str:
+def _contents(source: Any, notes: Notes) -> bytes | str:
     is_path = isinstance(source, str | os.PathLike)
     if isinstance(name := source if is_path else getattr(source, "name", None), str | os.PathLike):
-        remarks.source = Path(name)
+        notes.source = Path(name)
     try:
         if is_path:
-            _require_modest(Path(source).stat().st_size)
+            _require_few_bytes(Path(source).stat().st_size)
             with Path(source).open("rb") as file:
                 return _read(file)
         return _read(source)
@@ -106,12 +92,12 @@ def _read(file: Any) -> bytes | str:
     """In pieces, since a pipe has no size."""
     pieces = [file.read(2**26)]
     while pieces[-1]:
-        _require_modest(sum(map(len, pieces)))
+        _require_few_bytes(sum(map(len, pieces)))
         pieces.append(file.read(2**26))
     return pieces[-1].join(pieces[:-1])
 
 
-def _require_modest(size: int) -> None:
+def _require_few_bytes(size: int) -> None:
     if size > MOST_BYTES:
         raise ProfileFileError(
             f"the file has too many bytes: the limit is {MOST_BYTES / 1e6:g} MB. Crop it, or "

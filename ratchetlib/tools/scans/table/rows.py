@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.table.cells import as_number, is_number, thousands_signs, tidy
 from ratchetlib.tools.scans.table.layout import SEPARATORS, Layout, count_numbers
 from ratchetlib.tools.scans.table.lines import COMMENT, Lines, data_cells, uncommented
@@ -24,7 +24,7 @@ _OPENS_COMMENT = np.isin(np.arange(256), list(b"#%!@/"))
 class Rows:
     """`columns` has an entry for each line from the start on, and `used` marks the rows."""
 
-    def __init__(self, lines: Lines, layout: Layout, decimal: str | None, remarks: Remarks) -> None:
+    def __init__(self, lines: Lines, layout: Layout, decimal: str | None, notes: Notes) -> None:
         self._lines, self._layout = lines, layout
         sample = [data_cells(line, layout.separator) for line in lines.sample(layout.start, 2000)]
         sample = [(row + [""] * layout.width)[: layout.width] for row in sample]
@@ -37,7 +37,7 @@ class Rows:
         self._thousands = (
             ["".join(signs - {decimal})] * layout.width
             if decimal
-            else thousands_signs(tidied, remarks.notes)
+            else thousands_signs(tidied, notes)
         )
         self._has_commas = "," in signs
 
@@ -48,7 +48,7 @@ class Rows:
         self.captions: dict[int, str] = {}  # text between the rows, by its line number
         self._odd: dict[str, list[int]] = defaultdict(list)
         self._read_all()
-        self._account(remarks)
+        self._account(notes)
 
     def _read_all(self) -> None:
         offsets, start = self._lines.offsets, self._layout.start
@@ -161,19 +161,19 @@ class Rows:
             return []
         return (cells + [""] * width)[:width]
 
-    def _account(self, remarks: Remarks) -> None:
+    def _account(self, notes: Notes) -> None:
         for units in self.units.values():
             if len(units) > 1:
                 raise ProfileFileError(f"a column mixes the units {sorted(units)}: keep to one")
         above = (i for i in range(self._layout.start) if i not in self._layout.heads)
         self._odd["unused"][:0] = [i for i in above if is_row_of_numbers(self._lines[i])]
         for kind, listed, text in [
-            ("separator", remarks.notes, "{} row(s) have another separator, and were read too"),
-            ("commented", remarks.notes, "{} row(s) are commented out"),
-            ("unreadable", remarks.warnings, "{} row(s) have a number that cannot be read"),
+            ("separator", notes.lines, "{} row(s) have another separator, and were read too"),
+            ("commented", notes.lines, "{} row(s) are commented out"),
+            ("unreadable", notes.warnings, "{} row(s) have a number that cannot be read"),
             (
                 "unused",
-                remarks.warnings,
+                notes.warnings,
                 "{} row(s) of numbers do not fit the table, and are not used",
             ),
         ]:

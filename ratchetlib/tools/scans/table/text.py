@@ -8,7 +8,7 @@ import pandas as pd
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.context import FEWEST_POINTS, LINE, Context
 from ratchetlib.tools.scans.labels import Label
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.table.cells import as_number, tidy
 from ratchetlib.tools.scans.table.headings import find_labels, heads_other_data
 from ratchetlib.tools.scans.table.layout import SEPARATORS, Layout, count_numbers, find_layout
@@ -20,7 +20,7 @@ _MOST_COLUMNS = 20_000
 
 
 def table_in(
-    data: bytes, separator: str | None, decimal: str | None, remarks: Remarks
+    data: bytes, separator: str | None, decimal: str | None, notes: Notes
 ) -> tuple[pd.DataFrame, Context]:
     lines = Lines(data)
     layout = find_layout(
@@ -36,7 +36,7 @@ def table_in(
     above = range(max(0, layout.start - _MOST_PREAMBLE), layout.start)
     preamble = [lines[i][: 2000 + 200 * layout.width] for i in above if i not in layout.heads]
     labels = find_labels(preamble, layout.separator, layout.width)
-    rows = Rows(lines, layout, decimal, remarks)
+    rows = Rows(lines, layout, decimal, notes)
     numbers = layout.start + 1 + np.flatnonzero(rows.used)
     _refuse_second_table(rows.captions, numbers, preamble, labels, layout.separator)
 

@@ -12,9 +12,9 @@ from itertools import islice
 from pathlib import Path
 
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.support.interactive import progress_bar
+from ratchetlib.support.progress import progress_bar
 from ratchetlib.tools.scans.context import FEWEST_POINTS
-from ratchetlib.tools.scans.notes import Remarks
+from ratchetlib.tools.scans.notes import Notes
 
 MOST_UNZIPPED = 400_000_000  # a million rows of a few columns, with all their markup
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx and .ods; .xls
@@ -23,8 +23,8 @@ _TWO_NUMBERS = re.compile(rb"(?:^|\t)[-+\d.,eE ]{0,30}\d\t[-+\d.,eE ]{0,30}\d", 
 _UNREADABLE = "this is not a readable .xlsx, .xls or .ods workbook"
 
 
-def workbook_text(raw: bytes, remarks: Remarks) -> bytes:
-    _require_modest(raw)
+def workbook_text(raw: bytes, notes: Notes) -> bytes:
+    _require_small_when_unzipped(raw)
     sheets = dict(part.split(b"\n", 1) for part in _sheets(raw).split(b"\f")[1:])
     filled = [
         name
@@ -36,13 +36,13 @@ def workbook_text(raw: bytes, remarks: Remarks) -> bytes:
         raise ProfileFileError(f"several sheets hold data, {names}: save the scan's sheet alone")
     name = filled[0] if filled else max(sheets, key=lambda name: len(sheets[name]), default=b"")
     if len(sheets) > 1:
-        remarks.notes.append(f"read the sheet {name.decode()!r}")
+        notes.add(f"read the sheet {name.decode()!r}")
     if not sheets.get(name):
         raise ProfileFileError("the workbook is empty")
     return sheets[name]
 
 
-def _require_modest(raw: bytes) -> None:
+def _require_small_when_unzipped(raw: bytes) -> None:
     if raw.startswith(SIGNATURES[0]):
         try:
             size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist())

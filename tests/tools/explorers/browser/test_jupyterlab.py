@@ -18,7 +18,7 @@ OWN = [
     """import time
 import ipywidgets, numpy as np
 import ratchetlib as rl
-from ratchetlib.support.interactive import progress_bar""",
+from ratchetlib.support.progress import progress_bar""",
     """def slow(x, size):
     if size == 0.9:
         raise KeyError("<b>no such size</b>")

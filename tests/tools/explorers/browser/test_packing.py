@@ -2,12 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import cosine, master_equation, needs_chromium
+from helpers import cosine, engine_explorer, master_equation, needs_chromium, ratchet_explorer
 from lab_driver import chromium
 
 import ratchetlib as rl
-from ratchetlib.tools.explorers.engine import engine_explorer
-from ratchetlib.tools.explorers.explore import ratchet_explorer
 from ratchetlib.tools.explorers.packing import pack
 from ratchetlib.tools.explorers.scripts import bundle
 

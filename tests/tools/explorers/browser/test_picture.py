@@ -4,12 +4,11 @@ import re
 
 import numpy as np
 import pytest
-from helpers import cosine, needs_chromium
+from helpers import cosine, needs_chromium, ratchet_explorer
 from lab_driver import ExplorerOnPage, chromium
 from playwright.sync_api import expect
 
 import ratchetlib as rl
-from ratchetlib.tools.explorers.explore import ratchet_explorer
 from ratchetlib.tools.explorers.frames import as_json
 from ratchetlib.tools.explorers.scripts import STYLESHEET, bundle, page_layout
 

@@ -1,0 +1,47 @@
+"""A measured profile's data, fit and residuals, as a picture."""
+
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+
+from ratchetlib.support import style
+
+if TYPE_CHECKING:
+    from ratchetlib.tools.scans.read_profile import MeasuredProfile
+
+
+def length_unit(period: float | None) -> tuple[float, str]:
+    """The period in a convenient unit, and that unit's name."""
+    if period is None:
+        return 1.0, "periods"
+    metres, name = (
+        (1e-9, "nm") if period < 1e-6 else (1e-6, "um") if period < 1e-3 else (1e-3, "mm")
+    )
+    return period / metres, name
+
+
+def draw_fit(top: Any, bottom: Any, scan: "MeasuredProfile") -> None:
+    (length, unit), kelvin = length_unit(scan.period), scan.T0 or 1
+    degrees = "K" if scan.T0 else "$T_0$"
+    shown = slice(None, None, scan.points // 4000 + 1)
+    x, readings, fine = scan.x[shown], scan.readings[shown], np.linspace(0, 1, 1001)
+    dots = {"color": style.COLD, "ms": 2.5, "mew": 0, "alpha": 0.7}
+    top.plot(length * x, kelvin * readings, "o", label="data", **dots)
+    top.plot(length * fine, kelvin * scan(fine), color=style.HOT, lw=1.1, label="fit")
+    top.set(ylabel=f"$T$ ({degrees})")
+    top.ticklabel_format(axis="y", useOffset=False)
+    top.legend()
+    bottom.axhspan(-kelvin * scan.noise, kelvin * scan.noise, color="0.9")
+    bottom.plot(length * x, kelvin * (readings - scan(x)), "o", **dots)
+    bottom.set(xlabel=f"$x$ ({unit.replace('um', 'µm')})", ylabel=f"residual ({degrees})")
+
+
+def scan_figure(scan: "MeasuredProfile") -> Figure:
+    from matplotlib import pyplot
+
+    with mpl.rc_context(style.SETTINGS):
+        figure, (top, bottom) = pyplot.subplots(2, sharex=True, height_ratios=[2.2, 1])
+        draw_fit(top, bottom, scan)
+    return figure
