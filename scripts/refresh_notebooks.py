@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from ratchetlib.support.threads import core_count
 from ratchetlib.tools.batch.catalogue import select
-from ratchetlib.tools.batch.regenerate import plan
+from ratchetlib.tools.batch.regenerate import runs_with
 from ratchetlib.tools.batch.runner import run_locally
 from ratchetlib.tools.book.chapter import FOLDED
 
@@ -48,7 +48,7 @@ def store(path: Path, executed: bytes) -> None:
 
 def main() -> int:
     notebooks = select(sys.argv[1:])[::-1]
-    runs = zip(notebooks, plan(notebooks, {}, timeout=600, purpose=""), strict=True)
+    runs = zip(notebooks, runs_with(notebooks, {}, timeout=600, purpose=""), strict=True)
     failed = False
     for notebook, outcome in tqdm(run_locally(runs, core_count()), total=len(notebooks)):
         if outcome.failure:

@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,6 +18,21 @@ def require_writable(folder: Path) -> None:
             probe.write(b"?")
     except OSError as error:
         raise ValueError(f"{folder} cannot be written to: {error.strerror}") from None
+
+
+def require_room(folder: Path, names: Iterable[str], is_ours: Callable[[Path], bool]) -> None:
+    """Files of these names can be written, and would replace only what an earlier run wrote."""
+    require_writable(folder)
+    for name in names:
+        target = folder / name
+        in_the_way = [parent for parent in target.parents if parent.is_file()]
+        if os.path.lexists(target) and (target.is_dir() or not is_ours(target)):
+            in_the_way.append(target)
+        if in_the_way:
+            raise ValueError(
+                f"{in_the_way[0]} is in the way, and this command did not write it: move it, or "
+                "choose another folder"
+            )
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -2,6 +2,7 @@
 
 import signal
 import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,21 +10,27 @@ from typing import Any
 import click
 
 from ratchetlib import ConvergenceError, __version__
+from ratchetlib.optimal import MOST_MODES
 from ratchetlib.support.escaping import printable
 from ratchetlib.support.threads import core_count
 from ratchetlib.tools.batch import catalogue
+from ratchetlib.tools.batch.grid import folder_name, parse_grid
 from ratchetlib.tools.batch.runner import run_locally
-from ratchetlib.tools.optimize import optimize
-from ratchetlib.tools.terminal import FOLDER, say
+
+_FOLDER = click.Path(file_okay=False, path_type=Path)
+_OF_THE_TRAP = "load max_power modes max_force radius viscosity density soret".split()  # noqa: SIM905
+
+
+def say(text: str, err: bool = False) -> None:
+    click.echo(printable(text, sys.stderr if err else sys.stdout), err=err)
 
 
 class _Commands(click.Group):
     """Turns the library's errors into one line and a non-zero exit."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        previous = signal.signal(
-            signal.SIGTERM, signal.default_int_handler
-        )  # clean up as for Ctrl-C
+        # Clean up as for Ctrl-C.
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             return super().invoke(ctx)
         except (ValueError, ConvergenceError, OSError) as error:
@@ -61,7 +68,7 @@ def _timeout(default: int) -> Callable[[Callable[..., None]], Callable[..., None
 @main.command()
 @click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
 @click.option("-p", "pairs", nargs=2, multiple=True, metavar="NAME VALUE", help="Set a parameter.")
-@click.option("--out", type=FOLDER, help="[default: figures; with -p, runs/NAME=VALUE]")
+@click.option("--out", type=_FOLDER, help="[default: figures; with -p, runs/NAME=VALUE]")
 @click.option("--check", is_flag=True, help="Write nothing: compare with what the folder holds.")
 @_jobs
 @_timeout(600)
@@ -74,15 +81,14 @@ def figures(
     timeout: int,
 ) -> None:
     """Run notebooks and save their figures. Name them like 01 or by path, or none for all."""
-    from ratchetlib.tools.batch.regenerate import check_against, plan, regenerate
-    from ratchetlib.tools.batch.sweep import folder_name
+    from ratchetlib.tools.batch.regenerate import check_against, regenerate, runs_with
 
     overrides = dict(pairs)
     if len(overrides) < len(pairs):
         raise ValueError("a parameter is set twice: give each one value")
     if "output_dir" in overrides:
         out = Path(overrides.pop("output_dir"))
-    runs = plan(catalogue.select(notebooks), overrides, timeout, purpose="files")
+    runs = runs_with(catalogue.select(notebooks), overrides, timeout, purpose="files")
     if out is None:
         out = Path("runs", folder_name(overrides)) if overrides else Path("figures")
     if check:
@@ -108,7 +114,7 @@ def figures(
     metavar="NAME VALUES",
     help="A number, a:b:n for n even steps, or log:a:b:n. A repeated name adds values.",
 )
-@click.option("--out", type=FOLDER, required=True, help="Gets a folder for each point.")
+@click.option("--out", type=_FOLDER, required=True, help="Gets a folder for each point.")
 @_jobs
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @_timeout(600)
@@ -122,7 +128,6 @@ def sweep(
 ) -> None:
     """Run a notebook at every point of a grid. Running it again redoes only what is missing."""
     from ratchetlib.tools.batch.cluster import connect, run_on_cluster
-    from ratchetlib.tools.batch.grid import parse_grid
     from ratchetlib.tools.batch.sweep import Sweep
 
     (chosen,) = catalogue.select([notebook])
@@ -141,7 +146,7 @@ def sweep(
 
 
 @main.command()
-@click.option("--out", type=FOLDER, default="book", show_default=True, help="The book's folder.")
+@click.option("--out", type=_FOLDER, default="book", show_default=True, help="The book's folder.")
 @_jobs
 @_timeout(1800)
 def book(out: Path, jobs: int | None, timeout: int) -> None:
@@ -165,4 +170,66 @@ def lab(arguments: tuple[str, ...]) -> None:
     raise SystemExit(open_lab(folder, arguments[has_folder:]))
 
 
-main.add_command(optimize)
+@main.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("--load", metavar="F", help="The paper's f, or a force like -0.01fN.  [default: 0]")
+@click.option("--max-power", is_flag=True, help="Find the load that gives the most power.")
+@click.option("--modes", type=click.IntRange(1, MOST_MODES), help="Fourier modes of the trap.")
+@click.option("--max-force", metavar="F", help="The trap's largest force; units as for --load.")
+@click.option("--radius", metavar="R", help="The particle's radius, like 250nm.")
+@click.option(
+    "--viscosity",
+    metavar="ETA",
+    default="0.001",
+    show_default=True,
+    help="In Pa s, or 'water' to follow the local temperature.",
+)
+@click.option("--density", default=1e3, show_default=True, help="Of the particle, in kg/m^3.")
+@click.option("--soret", metavar="S", help="Soret coefficient, like 0.1/K; bare, in units of 1/T0.")
+@click.option("--x-column", metavar="NAME", help="The position column, by name or number from 1.")
+@click.option("--T-column", "T_column", metavar="NAME", help="The temperature column, likewise.")
+@click.option("--error-column", metavar="NAME", help="The error bars of T, likewise, or 'none'.")
+@click.option("--x-unit", metavar="UNIT", help="Any length, like um.")
+@click.option("--T-unit", "T_unit", metavar="UNIT", help="K, C, F or scaled.")
+@click.option("--base", metavar="T", help="The column is a rise above this, like 295K or 22C.")
+@click.option("--x-range", metavar="A:B", help="Use only these positions, like 0:49 or 5um:.")
+@click.option("--curve", metavar="N", help="One of several, by number or name; -1, or 'mean'.")
+@click.option(
+    "--spacing", metavar="DX", help="Between pixels or slabs that have no x, like 1.25um."
+)
+@click.option("--period", metavar="L", help="Like 50um. If x has no unit, the length of the scan.")
+@click.option("--mirror", is_flag=True, help="The scan is half of a symmetric period.")
+@click.option("--mirror-at", metavar="X", help="The same, with one axis at this x.")
+@click.option(
+    "--smoothing",
+    type=float,
+    help="The wavelength that is halved, in periods.  [default: chosen from the data]",
+)
+@click.option("--separator", metavar="SIGN", help="Between the cells, like ';', tab or space.")
+@click.option("--decimal", metavar="SIGN", help="The decimal mark: '.' or ','.")
+@click.option("--encoding", metavar="NAME", help="Of a text file, like cp1252.")
+@click.option("--out", type=_FOLDER, help="Write the potential here, as CSV and figure.")
+@click.option("--json", "as_json", is_flag=True, help="Print only JSON on standard output.")
+def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> None:
+    """Find the potential to build for a measured temperature profile.
+
+    With --modes or --max-force, the results are those of the limited potential. --radius gives
+    results in SI units, and checks Eq. 36. --soret adds T - S T^2/2 to the potential, on top of
+    the trap's limits.
+    """
+    from ratchetlib import design_trap, read_profile
+    from ratchetlib.tools.trap.design import require_room_for_trap
+
+    if out:
+        require_room_for_trap(out, file)
+    limits = {name: options.pop(name) for name in _OF_THE_TRAP}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed below
+        design = design_trap(read_profile(file, **options), **limits)
+    for note in design.notes:
+        say(f"note: {note}", err=as_json)
+    for warning in design.warnings:
+        say(f"warning: {warning}", err=True)
+    say(design.as_json() if as_json else f"\n{design}")
+    if out:
+        design.save(out)
+        say(f"\nThe potential is in {out / 'potential.csv'}", err=as_json)

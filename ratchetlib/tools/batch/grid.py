@@ -1,13 +1,29 @@
-"""The values that a sweep gives each parameter."""
+"""The points of a sweep: each parameter's values, and each point's folder."""
 
+import hashlib
 import math
-from collections.abc import Sequence
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from ratchetlib.tools.batch.catalogue import Notebook, Value, require_parameter
 
 MOST_POINTS = 10_000
+
+
+def folder_name(point: Mapping[str, object]) -> str:
+    """Like A=0.3_f=-0.05. Files of one name in different folders are told apart by a digest."""
+
+    def label(value: object) -> str:
+        text = str(value)
+        safe = re.sub(r"[^\w.+-]", "_", Path(text).name)[:60]
+        digest = hashlib.sha256(os.fsencode(text)).hexdigest()[:6]
+        return text if safe == text else f"{safe}-{digest}"
+
+    return "_".join(f"{name}={label(value)}" for name, value in sorted(point.items()))
 
 
 def parse_grid(notebook: Notebook, pairs: Sequence[tuple[str, str]]) -> dict[str, list[Value]]:

@@ -1,21 +1,25 @@
 """`ratchet figures`: run notebooks, and publish what they write or check it against a folder."""
 
 import json
+import re
 from collections.abc import Generator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 from tqdm import tqdm
 
-from ratchetlib.support.files import locked, replace_files, require_writable
+from ratchetlib.support.files import locked, replace_files, require_room
 from ratchetlib.tools.batch.catalogue import Notebook, require_parameter
 from ratchetlib.tools.batch.runner import Run, run_locally
 from ratchetlib.tools.figures.comparison import Comparison, compare
-from ratchetlib.tools.figures.gallery import gallery, gallery_name
+from ratchetlib.tools.figures.gallery import gallery, gallery_name, is_gallery
 from ratchetlib.tools.figures.records import as_record, records_among, records_in
 
+# The name that a notebook reports under, as it stands in the notebook's JSON.
+_REPORT = re.compile(r"""Report\(\\?["']([\w .-]+)\\?["']""")
 
-def plan(
+
+def runs_with(
     notebooks: Sequence[Notebook], overrides: Mapping[str, str], timeout: int, purpose: str
 ) -> list[Run]:
     """Each notebook gets those overrides that it has a parameter for."""
@@ -34,14 +38,16 @@ def plan(
 
 def regenerate(runs: Sequence[Run], folder: Path, jobs: int) -> tuple[int, list[str]]:
     """Returns the number of files that changed, and the failures."""
-    _require_room(runs, folder)
+    # A report that gets its name in another way is noticed only when it has been written.
+    reports = [f"{name}.json" for run in runs for name in _REPORT.findall(run.text)]
+    require_room(folder, [gallery_name(folder), *reports], _is_ours)
     changed = 0
     failures: list[str] = []
     with closing(_outputs(runs, jobs, failures)) as written:
         for run, files in written:
             try:
-                changed += _publish(files, folder)
-            except OSError as error:
+                changed += _store(files, folder)
+            except (OSError, ValueError) as error:
                 failures.append(f"{run.name} was not saved, and its files are as before: {error}")
     return changed, sorted(failures)
 
@@ -91,25 +97,21 @@ def _outputs(
                 yield run, outcome.files
 
 
-def _require_room(runs: Sequence[Run], folder: Path) -> None:
-    require_writable(folder)
-    gallery_name(folder)
-    for run in runs:
-        if ".json" not in run.text:  # or it may write that file by itself
-            _require_ours(folder / f"{run.name}.json")
-
-
-def _require_ours(path: Path) -> None:
+def _is_ours(path: Path) -> bool:
     """Sound JSON that no `Report` wrote is the user's. A damaged file may be replaced."""
-    with suppress(FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
+    if path.suffix == ".md":
+        return is_gallery(path)
+    try:
         json.loads(content := path.read_bytes())
-        if not as_record(path.name, content):
-            raise ValueError(f"{path} is in the way, and is no report: move it, or change --out")
+    except ValueError:
+        return True
+    return bool(as_record(path.name, content))
 
 
-def _publish(files: Mapping[str, bytes], folder: Path) -> int:
+def _store(files: Mapping[str, bytes], folder: Path) -> int:
     """In one step with the gallery. What differs only by rounding is left alone."""
     with locked(folder, wait=True):
+        require_room(folder, (f"{r['notebook']}.json" for r in records_among(files)), _is_ours)
         changes = {
             name: content
             for comparison in compare(files, folder)

@@ -7,8 +7,6 @@ of what was run and the size of every file.
 import hashlib
 import itertools
 import json
-import os
-import re
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
@@ -17,7 +15,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from tqdm import tqdm
 
-from ratchetlib.support.files import locked, replace_files, require_writable
+from ratchetlib.support.files import locked, replace_files, require_room, require_writable
 from ratchetlib.tools.batch.catalogue import Notebook, Value
 from ratchetlib.tools.batch.fingerprint import (
     file_digest,
@@ -25,8 +23,9 @@ from ratchetlib.tools.batch.fingerprint import (
     notebook_digest,
     outside_digests,
 )
+from ratchetlib.tools.batch.grid import folder_name
 from ratchetlib.tools.batch.runner import Outcome, Run
-from ratchetlib.tools.batch.summary import STATE, SUMMARY, require_no_other_summary, summary_table
+from ratchetlib.tools.batch.summary import summary_pictures, summary_table
 from ratchetlib.tools.figures.records import records_among
 
 Point: TypeAlias = Mapping[str, Value]
@@ -43,18 +42,8 @@ Runner: TypeAlias = Callable[
 
 _RECORD = "point.json"
 _FORMAT = 1
-
-
-def folder_name(point: Mapping[str, object]) -> str:
-    """Like A=0.3_f=-0.05. Files of one name in different folders are told apart by a digest."""
-
-    def label(value: object) -> str:
-        text = str(value)
-        safe = re.sub(r"[^\w.+-]", "_", Path(text).name)[:60]
-        digest = hashlib.sha256(os.fsencode(text)).hexdigest()[:6]
-        return text if safe == text else f"{safe}-{digest}"
-
-    return "_".join(f"{name}={label(value)}" for name, value in sorted(point.items()))
+_SUMMARY = "summary.csv"
+_STATE = ("status", "reason", "folder")  # its last columns
 
 
 def _read_json(path: Path) -> dict[str, Any]:
@@ -80,16 +69,18 @@ class Sweep:
             for value in values
             if isinstance(value, str)
         }
-        self._require_room()
-
-    def _require_room(self) -> None:
-        require_writable(self._folder)
-        for record in map(_read_json, itertools.islice(self._folder.glob(f"*/{_RECORD}"), 1)):
-            if record.get("notebook", self._notebook.name) != self._notebook.name:
+        require_room(folder, (_SUMMARY, "summary.png", "summary.pdf"), self._is_ours)
+        for record in map(_read_json, itertools.islice(folder.glob(f"*/{_RECORD}"), 1)):
+            if record.get("notebook", notebook.name) != notebook.name:
                 raise ValueError(
-                    f"{self._folder} holds a sweep of {record['notebook']}: give another --out"
+                    f"{folder} holds a sweep of {record['notebook']}: give another --out"
                 )
-        require_no_other_summary(self._folder)
+
+    def _is_ours(self, path: Path) -> bool:
+        if path.name != _SUMMARY:  # a picture bears no sign
+            return (self._folder / _SUMMARY).exists() or any(self._folder.glob(f"*/{_RECORD}"))
+        heading = path.read_bytes().partition(b"\n")[0]
+        return not heading or all(name.encode() in heading for name in _STATE)
 
     def _fingerprint(self, point: Point) -> str:
         values = [self._digests[v] if isinstance(v, str) else v for _, v in sorted(point.items())]
@@ -162,14 +153,12 @@ class Sweep:
         rows, headlines = [], {}
         for point, record in self._records():
             headlines.update(dict.fromkeys(record["results"]))
-            state = {key: record.get(key) for key in STATE} | {"folder": folder_name(point)}
+            state = {key: record.get(key) for key in _STATE} | {"folder": folder_name(point)}
             rows.append({**record["results"], **self._notebook.defaults, **point, **state})
-        names = [*self._grid, *self._notebook.defaults, "current", *headlines, *STATE]
-        files = {SUMMARY: summary_table(list(dict.fromkeys(names)), rows)}
+        names = [*self._grid, *self._notebook.defaults, "current", *headlines, *_STATE]
+        files = {_SUMMARY: summary_table(list(dict.fromkeys(names)), rows)}
         if plot:
-            from ratchetlib.tools.batch.sweep_plot import summary_files
-
-            files |= summary_files(self._grid, rows)
+            files |= summary_pictures(self._grid, rows)
         replace_files(self._folder, files)
         return rows
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from ratchetlib.tools.batch.catalogue import Notebook
 from ratchetlib.tools.book.cache import run_notebooks
 from ratchetlib.tools.book.chapter import Chapter
-from ratchetlib.tools.book.publish import publish, require_room
+from ratchetlib.tools.book.publish import publish, require_room_for_book
 from ratchetlib.tools.book.site import build_site
 
 _EXTRA = ("sphinx", "myst_nb", "sphinx_book_theme", "sphinx_click", "sphinx-mathjax-offline")
@@ -21,7 +21,9 @@ def build_book(notebooks: Sequence[Notebook], folder: Path, jobs: int, timeout: 
             "the book needs Sphinx: install this project with the extra 'book', as in "
             'pip install ".[book]"'
         )
-    require_room(folder, ["index.html", *(f"{notebook.name}.html" for notebook in notebooks)])
+    require_room_for_book(
+        folder, ["index.html", *(f"{notebook.name}.html" for notebook in notebooks)]
+    )
     executed = run_notebooks(notebooks, jobs, timeout)
     chapters = list(map(Chapter, notebooks, executed))
     with tempfile.TemporaryDirectory(prefix="ratchet") as scratch:

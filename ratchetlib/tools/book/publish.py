@@ -5,32 +5,21 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ratchetlib.support.files import locked, replace_files, require_writable
+from ratchetlib.support.files import locked, replace_files, require_room
 
 MANIFEST = ".ratchet-book.json"  # the files that are the book's
 
 
-def require_room(folder: Path, names: Iterable[str]) -> None:
-    """The folder can be written to, and nothing of the user's has one of these names."""
-    require_writable(folder)
-    ours = _written(folder)
-    for name in names:
-        target = folder / name
-        blocking = [folder / p for p in Path(name).parents if (folder / p).is_file()]
-        if target.is_dir() or (name not in ours and (target.exists() or target.is_symlink())):
-            blocking.append(target)
-        if blocking:
-            raise ValueError(
-                f"{blocking[0]} is in the way, and no book wrote it: move it, or change --out"
-            )
+def require_room_for_book(folder: Path, names: Iterable[str]) -> None:
+    require_room(folder, names, {folder / name for name in _in_manifest(folder)}.__contains__)
 
 
 def publish(site: Path, folder: Path) -> None:
     paths = sorted(path for path in site.rglob("*") if path.is_file())
     files = {path.relative_to(site).as_posix(): path.read_bytes() for path in paths}
     with locked(folder, wait=True):
-        require_room(folder, files)
-        earlier = _written(folder)
+        require_room_for_book(folder, files)
+        earlier = _in_manifest(folder)
         changed = {
             name: content
             for name, content in files.items()
@@ -49,7 +38,7 @@ def _manifest(names: Iterable[str]) -> dict[str, bytes]:
     return {MANIFEST: json.dumps({"format": 1, "files": sorted(names)}).encode()}
 
 
-def _written(folder: Path) -> set[str]:
+def _in_manifest(folder: Path) -> set[str]:
     path = folder / MANIFEST
     if not path.exists():
         return set()

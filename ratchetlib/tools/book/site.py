@@ -69,13 +69,13 @@ def _write_source(chapters: Sequence[Chapter], source: Path) -> None:
         *sorted({*pages} - {*_MANUAL_ORDER}),
     ]
     explorer = next((html for chapter in chapters for html in chapter.explorers), "")
-    pages["gallery"] = _gallery(chapters)
+    pages["gallery"] = _gallery_page(chapters)
     pages["index"] = "\n\n".join(
         [
             front.replace(_EXPLORER_MARK, _raw(explorer)),
-            _contents("Chapters", [chapter.name for chapter in chapters]),
-            _contents("Results", ["gallery"]),
-            _contents("Manual", manual),
+            _toctree("Chapters", [chapter.name for chapter in chapters]),
+            _toctree("Results", ["gallery"]),
+            _toctree("Manual", manual),
         ]
     )
     texts = {f"{name}.md": text for name, text in pages.items()} | {
@@ -94,11 +94,11 @@ def _raw(html: str) -> str:
     return f"~~~{{raw}} html\n{html}\n~~~" if html else ""
 
 
-def _contents(caption: str, pages: Sequence[str]) -> str:
+def _toctree(caption: str, pages: Sequence[str]) -> str:
     return "\n".join(["```{toctree}", f":caption: {caption}", ":maxdepth: 1", "", *pages, "```"])
 
 
-def _gallery(chapters: Sequence[Chapter]) -> str:
+def _gallery_page(chapters: Sequence[Chapter]) -> str:
     parts = [
         "# Gallery",
         "Figures that bear a number of the paper are computed and drawn anew. The others are ours.",

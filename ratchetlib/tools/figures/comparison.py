@@ -1,6 +1,7 @@
 """What a notebook has just written, against what a folder holds."""
 
 import csv
+import io
 import json
 import re
 from collections import defaultdict
@@ -10,14 +11,15 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
+from PIL import Image
 
-from ratchetlib.tools.figures.drawings import same_pdf, same_png
 from ratchetlib.tools.figures.records import Record, as_record, records_among
 
 # Between processors, direct formulas differed by 1e-11 and converged searches by 4e-7.
 TOLERANCE = 1e-6
 _ROUNDED_ZERO = 1e-10  # of the next larger value in its column
-_PICTURES = (".svg", ".eps", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".mp4", ".html")
+_MOST_LEVELS = 4  # of 255, between two PNGs; rounding shifted the smoothing of edges by up to 2
+_PICTURES = (".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".mp4", ".html")
 _NUMBER = re.compile(rb"-?\d+\.?\d*(?:[eE][-+]?\d+)?")
 
 
@@ -105,10 +107,10 @@ def _compare_file(comparison: Comparison, name: str, stored: bytes, fresh: bytes
     elif name.endswith(".csv"):
         _compare_tables(comparison, name, stored, fresh)
     elif name.endswith(".png"):
-        comparison.notes += [f"{name} is drawn differently"] * (not same_png(stored, fresh))
-    elif name.endswith(".pdf"):
-        same = same_pdf(stored, fresh, comparison.tolerance)
-        comparison.notes += [f"{name} is drawn differently"] * (not same)
+        comparison.notes += [f"{name} is drawn differently"] * (not _same_png(stored, fresh))
+    elif name.endswith(".pdf") and f"{comparison.name}.png" in comparison.files:
+        # Rounding changes its bytes, so the PNG and the CSV speak for it.
+        comparison.notes += [f"{name} is cut short"] * (not stored.rstrip().endswith(b"%%EOF"))
     elif name.endswith(_PICTURES):
         comparison.notes.append(f"{name} has other bytes")
     elif b"\0" not in fresh and _NUMBER.split(stored) == _NUMBER.split(fresh):
@@ -117,6 +119,17 @@ def _compare_file(comparison: Comparison, name: str, stored: bytes, fresh: bytes
         comparison.compare_values(f"a number in {name}", *map(float, worst))
     else:
         comparison.faults.append(f"{name} differs")
+
+
+def _same_png(stored: bytes, fresh: bytes) -> bool:
+    try:
+        old, new = (
+            np.asarray(Image.open(io.BytesIO(content)).convert("RGBA"), dtype=np.int16)
+            for content in (stored, fresh)
+        )
+    except (OSError, SyntaxError, ValueError):  # all three are Pillow's words for a damaged file
+        return False
+    return old.shape == new.shape and int(np.abs(old - new).max()) <= _MOST_LEVELS
 
 
 def _compare_records(comparison: Comparison, stored: Record, fresh: Record) -> None:

@@ -12,12 +12,13 @@ _MARK = "<!-- Written by `ratchet figures`; edits will be lost. -->"
 
 
 def gallery_name(folder: Path) -> str:
-    """The first name that is not taken by a file of the user's."""
-    for name in ("README.md", "GALLERY.md"):
-        page = folder / name
-        if not page.exists() or (page.is_file() and page.read_bytes().startswith(_MARK.encode())):
-            return name
-    raise ValueError(f"{page} is in the way, and is no gallery: move it, or change --out")
+    """README.md, unless the user has one there."""
+    readme = folder / "README.md"
+    return readme.name if not readme.exists() or is_gallery(readme) else "GALLERY.md"
+
+
+def is_gallery(path: Path) -> bool:
+    return path.is_file() and path.read_bytes().startswith(_MARK.encode())
 
 
 def claims_table(claims: Iterable[Mapping[str, str]]) -> list[str]:

@@ -11,7 +11,7 @@ import numpy as np
 from ratchetlib.model import BOLTZMANN, Potential
 from ratchetlib.optimal import Optimum
 from ratchetlib.support.arrays import Array
-from ratchetlib.support.files import replace_files, require_writable
+from ratchetlib.support.files import replace_files, require_room
 from ratchetlib.support.results import Result
 from ratchetlib.tools.scans.notes import as_html_list
 from ratchetlib.tools.scans.read_profile import MeasuredProfile
@@ -33,15 +33,17 @@ def force_unit(scan: MeasuredProfile) -> float | None:
     return scan.T0 and scan.period and BOLTZMANN * scan.T0 / scan.period
 
 
-def require_room(folder: Path, source: Path | None) -> None:
-    require_writable(folder)
-    present = [path for path in map(folder.joinpath, _FILES) if path.exists()]
+def require_room_for_trap(folder: Path, source: Path | None) -> None:
+    present = [path for path in map(folder.joinpath, _FILES) if path.is_file()]
     if source and source.exists() and any(map(source.samefile, present)):
         raise ValueError(f"{folder} would overwrite the input {source}: choose another folder")
-    texts = [path for path in present if path.suffix in _SIGNS]
-    foreign = [p for p in texts if p.stat().st_size and _SIGNS[p.suffix] not in p.read_bytes()]
-    if foreign := foreign if texts else present:  # pictures alone cannot be told to be ours
-        raise ValueError(f"{foreign[0]} is in the way, and is of no trap: choose another folder")
+
+    def is_ours(path: Path) -> bool:
+        if path.suffix in _SIGNS:
+            return not path.stat().st_size or _SIGNS[path.suffix] in path.read_bytes()
+        return any(text.suffix in _SIGNS for text in present)  # a picture bears no sign
+
+    require_room(folder, _FILES, is_ours)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -173,7 +175,7 @@ class TrapDesign(Result):
         from ratchetlib.tools.figures import export
 
         folder, source = Path(folder), self._scan.source
-        require_room(folder, source)
+        require_room_for_trap(folder, source)
         with rc_context(style.SETTINGS):
             files = export.figure_files(self._drawn(Figure), "potential")
         origin = [f"source: {source.name}"] if source else []

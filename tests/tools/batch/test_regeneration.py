@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from helpers import ROOT, contents, fill_disk_at
+from helpers import ROOT, contents, fill_disk_at, write_notebook
 from matplotlib.figure import Figure
 
 import ratchetlib as rl
@@ -18,7 +18,6 @@ from ratchetlib.tools.batch import regenerate
 from ratchetlib.tools.batch.runner import Outcome
 from ratchetlib.tools.cli import main
 from ratchetlib.tools.figures.comparison import compare, deviation
-from ratchetlib.tools.figures.drawings import same_pdf
 
 X = np.linspace(0, 1, 50)
 
@@ -93,7 +92,7 @@ def test_rounding_changes_no_file(stored, command, written, first, tmp_path):
         ({"A": 0.3}, "", "stored with A = 0.5, but run with 0.3"),
         ({"ours": 2}, "01", "for 'It is one' ours is 2, not 1"),
         ({"label": "z"}, "wave", ""),
-        ({"colour": "#020202"}, "wave", ""),
+        ({"colour": "#101010"}, "wave", ""),
         ({"caption": "A ripple."}, "01", ""),
     ],
 )
@@ -110,8 +109,15 @@ def test_a_change_is_named_and_replaced(change, replaced, fault, stored, command
         )
 
 
-@pytest.mark.parametrize("name", ["wave.png", "wave.pdf", "wave.csv", "01_sinusoidal.json"])
-@pytest.mark.parametrize("harm", ["deleted", "cut short", "swapped"])
+@pytest.mark.parametrize(
+    ("name", "harm"),
+    [
+        (name, harm)
+        for name in ["wave.png", "wave.pdf", "wave.csv", "01_sinusoidal.json"]
+        for harm in ["deleted", "cut short", "swapped"]
+        if (name, harm) != ("wave.pdf", "swapped")  # its PNG and CSV speak for a whole PDF
+    ],
+)
 def test_a_harmed_file_is_restored(name, harm, stored, command, written, first):
     path = Path("figures", name)
     if harm == "deleted":
@@ -126,8 +132,10 @@ def test_a_harmed_file_is_restored(name, harm, stored, command, written, first):
     assert contents(Path()) == stored
 
 
-def test_a_pdf_is_replaced_if_only_its_numbers_differ(first, written):
-    assert not same_pdf(first["wave.pdf"], written(skew=1e-4)["wave.pdf"], tolerance=1e-6)
+def test_a_pdf_without_a_png_is_replaced_if_its_bytes_differ(command, first, written):
+    for pdf in (first["wave.pdf"], written(skew=1e-4)["wave.pdf"]):
+        command({"wave.pdf": pdf})
+        assert Path("figures", "wave.pdf").read_bytes() == pdf
 
 
 def test_a_column_that_has_gone_or_shrunk_is_a_fault(first, stored):
@@ -176,7 +184,7 @@ def test_files_of_other_kinds_are_checked_too(command):
 
 
 def test_publishing_waits_for_another_writer(command, first):
-    second = threading.Thread(target=regenerate._publish, args=(first, Path("figures")))
+    second = threading.Thread(target=regenerate._store, args=(first, Path("figures")))
     with locked(Path("figures"), wait=False):
         second.start()
         second.join(0.3)
@@ -213,6 +221,23 @@ def test_a_file_in_the_way_is_noticed_before_any_work(names, command):
     for name in names:
         Path(name).write_text("{}")
     assert f"{names[-1]} is in the way" in command(None, "--out", ".").stderr
+
+
+def test_a_report_under_any_name_spares_the_users_json(command, first):
+    Path("mine.json").write_text("{}")
+    report = {"mine.json": first["01_sinusoidal.json"].replace(b"01_sinusoidal", b"mine")}
+    assert "mine.json is in the way" in command(report, "--out", ".").stderr
+    assert contents(Path()) == {"mine.json": b"{}"}
+
+
+@pytest.mark.parametrize(
+    ("code", "refused"),
+    [('rl.Report("own", output_dir)  # see settings.json', True), ("open('own.json', 'w')", False)],
+)
+def test_json_that_a_notebook_writes_by_itself_is_its_own(code, refused, command, tmp_path):
+    Path("own.json").write_text("{}")
+    result = command({}, str(write_notebook(tmp_path, "own", code)), "--out", ".")
+    assert ("own.json is in the way" in result.stderr) == refused
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a folder that even root cannot write to")

@@ -17,9 +17,9 @@ from helpers import DATA, RATCHET, ROOT, close, contents, ratchet, slow, write_n
 import ratchetlib as rl
 from ratchetlib.tools.batch import fingerprint
 from ratchetlib.tools.batch.catalogue import Notebook, select
-from ratchetlib.tools.batch.grid import parse_grid
+from ratchetlib.tools.batch.grid import folder_name, parse_grid
 from ratchetlib.tools.batch.runner import Outcome, Run, execute
-from ratchetlib.tools.batch.sweep import Sweep, folder_name
+from ratchetlib.tools.batch.sweep import Sweep
 from ratchetlib.tools.cli import main
 
 # Notes each start with the kernel's process id, waits while told to, and reports A·N.
