@@ -45,9 +45,6 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="ratchet")
 def main() -> None:
     """Optimal potentials for temperature ratchets."""
-    # JupyterLab installs it, and jsonschema would spend seconds on a grammar that notebooks do
-    # not use. This makes it count as absent.
-    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
 
 
 _jobs = click.option(

@@ -3,8 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 
 import numpy as np
@@ -30,23 +29,9 @@ def figure_files(figure: Figure, name: str) -> dict[str, bytes]:
         figure.set_layout_engine(None)
         figure.savefig(png, format="png", metadata={"Software": None})
         undated = {"CreationDate": None, "Creator": None, "Producer": None}
-        with rc_context({"pdf.fonttype": _TRUETYPE}), _without_layout_tables():
+        with rc_context({"pdf.fonttype": _TRUETYPE}):
             figure.savefig(pdf, format="pdf", metadata=undated)
     return {f"{name}.png": png.getvalue(), f"{name}.pdf": pdf.getvalue()}
-
-
-@contextmanager
-def _without_layout_tables() -> Iterator[None]:
-    """A PDF has its glyphs placed already. Trimming these tables would double the time for one."""
-    from fontTools.subset import Options
-
-    dropped = getattr(Options, "_drop_tables_default", [])  # matplotlib has no setting for it
-    before = list(dropped)
-    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
-    try:
-        yield
-    finally:
-        dropped[:] = before
 
 
 def table_file(columns: Mapping[str, ArrayLike], comments: Iterable[str]) -> bytes:
