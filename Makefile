@@ -12,7 +12,7 @@ figures: .venv/.for-figures
 
 # One BLAS thread for each worker, and each notebook's cells on one worker.
 test: .venv/.for-test
-	OMP_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 4 \
+	OMP_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 5 \
 		--dist loadscope --no-loadscope-reorder
 
 lab: .venv/.for-lab

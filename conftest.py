@@ -1,14 +1,50 @@
+import time
+
 # On a new machine matplotlib announces that it builds its font cache. Let that happen here, and
 # not inside a notebook whose output nbval compares.
 import matplotlib.font_manager  # noqa: F401
 import pytest
+from nbval.plugin import IPyNbFile
 
 from ratchetlib.support.threads import core_count
+from ratchetlib.tools.figures.comparison import compare
+from ratchetlib.tools.figures.records import as_record
 
 # tests/test_release.py runs these.
 collect_ignore = ["tests/release"]
 
+STARTED = time.time()
+# These go first, so that no worker is left alone with one at the end.
+LONGEST = ["test_whole_book", "test_jupyterlab", "test_release", "test_installation", "test_sweep"]
+
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers():
-    return core_count()
+    return core_count() + 1  # one is usually waiting for a browser or a kernel
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: (item.path.stem not in LONGEST, item.path.suffix != ".ipynb"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    """The run that nbval makes of a notebook also serves to check its figures."""
+    report = yield
+    if isinstance(collector, IPyNbFile) and report.passed:
+        check = pytest.Function.from_parent(
+            collector, name="figures", callobj=lambda: check_figures(collector.path)
+        )
+        report.result.append(check)
+    return report
+
+
+def check_figures(notebook):
+    """What `ratchet figures --check` does after its own run."""
+    output, report = notebook.parent / "output", f"{notebook.stem}.json"
+    figures = as_record(report, (output / report).read_bytes())["figures"]
+    names = [report, *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf", "csv"))]
+    assert all((output / name).stat().st_mtime > STARTED for name in names), "of an earlier run"
+    files = {name: (output / name).read_bytes() for name in names}
+    compared = compare(files, notebook.parent.parent / "figures")
+    assert {each.name: each.faults for each in compared if each.faults} == {}

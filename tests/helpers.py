@@ -1,19 +1,21 @@
 """Reference values and random inputs that several test modules use."""
 
+import contextlib
 import errno
 import json
 import os
 import re
-import subprocess
 import sys
 from pathlib import Path
 
 import nbformat
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from hypothesis import strategies as st
 from lab_driver import find_chromium
 
+from ratchetlib.tools.cli import main
 from ratchetlib.tools.explorers.explore import scene_explorer
 from ratchetlib.tools.explorers.scene import Scene
 
@@ -74,10 +76,10 @@ needs_chromium = pytest.mark.skipif(
 RATCHET = [sys.executable, "-m", "ratchetlib"]
 
 
-def ratchet(*arguments, cwd, **options):
-    return subprocess.run(
-        [*RATCHET, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, **options
-    )
+def ratchet(*arguments, cwd, env=None):
+    """In this process, which has imported the library already. `env` adds variables."""
+    with contextlib.chdir(cwd):
+        return CliRunner().invoke(main, list(map(str, arguments)), env=env, catch_exceptions=False)
 
 
 def contents(folder):
@@ -94,6 +96,18 @@ def write_notebook(folder, name, *code, subfolder="notebooks"):
     notebook = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
     nbformat.write(notebook, folder / subfolder / f"{name}.ipynb")
     return folder / subfolder / f"{name}.ipynb"
+
+
+# With the parameters cell, three cells that use the library as a real notebook does.
+SMALL = [
+    """import matplotlib.pyplot as plt, ratchetlib as rl
+best = rl.optimal_potential(rl.Sinusoidal(A), -N)""",
+    """report, figure = rl.Report("small", output_dir, A=A, N=N), plt.figure(figsize=(2, 1))
+figure.add_subplot().plot(V := best.potential([0, 0.25, 0.5]))
+report.figure("shape", figure, "The potential.", {"V": V})
+report.numbers(current=best.current)
+rl.explore(rl.Sinusoidal, A=rl.Slider(A, 0.1, 0.9), f=-N)""",
+]
 
 
 def fill_disk_at(monkeypatch, content):

@@ -1,20 +1,27 @@
-"""Install into a new environment, and use it, not activated, from an empty folder."""
+"""Install into a new environment, and use it, not activated, from an empty folder.
+
+The dependencies are linked from this environment, where `make` has installed them at their pins.
+Only those that the installed package asks for get there, so an undeclared one is missed.
+"""
 
 import os
 import shutil
 import subprocess
 import sys
 import venv
+from importlib.metadata import distribution, distributions
 
 import pytest
 from helpers import DATA, ROOT, slow, write_notebook
+from packaging.requirements import Requirement
 
-pytestmark = slow  # it downloads all dependencies
+pytestmark = slow
+
+PIP = [sys.executable, "-m", "pip", "--quiet"]
 
 
 def wheel(folder):
-    command = [sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "-w", folder, ROOT]
-    subprocess.run(command, check=True)
+    subprocess.run([*PIP, "wheel", "--no-deps", "-w", folder, ROOT], check=True)
     return next(folder.glob("*.whl"))
 
 
@@ -22,28 +29,29 @@ def git_url(_):
     return f"git+{ROOT.resolve().as_uri()}"
 
 
-@pytest.fixture(scope="module")
-def programs(tmp_path_factory):
-    """One new environment. The second route finds the dependencies there, which saves minutes."""
-    home = tmp_path_factory.mktemp("install") / "new env"
-    venv.create(home, symlinks=os.name != "nt")
-    return home / ("Scripts" if os.name == "nt" else "bin")
+def link_requirements(package, extras, site, seen):
+    for needed in map(Requirement, package.requires or []):
+        wanted = not needed.marker or any(needed.marker.evaluate({"extra": e}) for e in extras)
+        if wanted and (key := (needed.name, *needed.extras)) not in seen:
+            seen.add(key)
+            ours = distribution(needed.name)
+            assert needed.specifier.contains(ours.version, prereleases=True), needed
+            for name in {file.parts[0] for file in ours.files} - {"..", "__pycache__"}:
+                if not (site / name).exists():
+                    (site / name).symlink_to(ours.locate_file(name))
+            link_requirements(ours, ["", *needed.extras], site, seen)
 
 
 @pytest.mark.parametrize("route", [wheel, git_url])
-def test_installed_anywhere(route, programs, tmp_path):
+def test_installed_anywhere(route, tmp_path):
     (work := tmp_path / "my work").mkdir()
-    pip = [
-        sys.executable,
-        "-m",
-        "pip",
-        "--quiet",
-        "--python",
-        shutil.which("python", path=programs),
-    ]
-    pinned = ["--constraint", ROOT / "requirements.txt"]
-    subprocess.run([*pip, "uninstall", "--yes", "ratchetlib"], check=True)
-    subprocess.run([*pip, "install", "--no-compile", *pinned, route(tmp_path)], check=True)
+    venv.create(home := tmp_path / "new env", symlinks=os.name != "nt")
+    programs = home / ("Scripts" if os.name == "nt" else "bin")
+    python = shutil.which("python", path=programs)
+    subprocess.run([*PIP, "--python", python, "install", "--no-deps", route(tmp_path)], check=True)
+    site = next(home.rglob("site-packages"))
+    (installed,) = distributions(path=[str(site)])
+    link_requirements(installed, [""], site, set())
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "VIRTUAL"))}
 
     def ratchet(*arguments):
@@ -64,10 +72,9 @@ def test_installed_anywhere(route, programs, tmp_path):
     refusal = ratchet("sweep", "01", "-p", "A", "0.5", "--out", "x", "--scheduler", "127.0.0.1:1")
     assert "needs Dask" in refusal.stderr
 
-    if route is git_url:  # the last to use this environment
+    if route is git_url:
         assert "extra 'book'" in ratchet("book").stderr
-        with_extra = f"{wheel(tmp_path)}[book]"
-        subprocess.run([*pip, "install", "--no-compile", *pinned, with_extra], check=True)
+        link_requirements(installed, ["book"], site, set())
         shutil.rmtree(work / "notebooks")
         write_notebook(work, "00_model", "print('my own')")
         result = ratchet("book")

@@ -21,7 +21,7 @@ def test_the_readmes_commands_run(tmp_path):
     assert len(COMMANDS) == 3
     for command, folder in COMMANDS:
         result = ratchet(*shlex.split(command), cwd=tmp_path)
-        assert result.returncode == 0, result.stderr
+        assert result.exit_code == 0, result.stderr
         assert list((tmp_path / folder).glob("*.png"))
 
 

@@ -4,13 +4,12 @@ import itertools
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 
 import nbformat
 import pytest
-from helpers import ROOT, assert_stored_cleanly, close
+from helpers import ROOT, SMALL, assert_stored_cleanly, close, write_notebook
 
 import ratchetlib as rl
 from ratchetlib.tools.figures.gallery import gallery
@@ -57,6 +56,14 @@ def test_all_panels_of_the_paper_are_in_the_gallery():
         assert f"fig{panel}.{suffix}" in page
 
 
+def test_every_stored_figure_is_one_that_a_notebook_reports():
+    """conftest.py compares those with what nbval's run of the notebook has written."""
+    records = records_in(ROOT / "figures")
+    assert [record["notebook"] for record in records] == [path.stem for path in NOTEBOOKS]
+    reported = {name for record in records for name in [record["notebook"], *record["figures"]]}
+    assert {path.stem for path in (ROOT / "figures").iterdir()} == reported | {"README"}
+
+
 def test_stored_pdfs_embed_truetype():
     pdfs = [path.read_bytes() for path in (ROOT / "figures").glob("*.pdf")]
     assert len(pdfs) > len(PANELS)
@@ -67,7 +74,10 @@ def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
     startup = tmp_path / "profile_default" / "startup"
     startup.mkdir(parents=True)
     (startup / "skew.py").write_text(SKEW)
-    notebook = shutil.copy(NOTEBOOKS[1], tmp_path)
+    stored = nbformat.read(NOTEBOOKS[1], 4)
+    code = [cell for cell in stored.cells if cell.cell_type == "code"]
+    stored.cells = code[:2] + [c for c in code if re.search(r"rl\.maximum_power|^T = ", c.source)]
+    nbformat.write(stored, notebook := tmp_path / "part.ipynb")
     # No closing summary: where CI is set, pytest repeats each failure there in full.
     result = subprocess.run(
         [sys.executable, "-m", "pytest", "-rN", "--nbval", "--nbval-current-env", notebook],
@@ -76,29 +86,17 @@ def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
         capture_output=True,
         text=True,
     )
-    # The notebook's own assertions still hold, so only the comparison of outputs can notice.
     assert "2 failed" in result.stdout  # the result, and the claim about it
     assert result.stdout.count("Cell outputs differ") == 2
 
 
 def test_plain_papermill_takes_parameters_and_makes_no_widget(tmp_path):
-    arguments = [
-        NOTEBOOKS[3],
-        "out.ipynb",
-        "-p",
-        "d",
-        "1e-5",
-        "-p",
-        "f",
-        "-2",
-        "-p",
-        "output_dir",
-        "o",
-    ]
+    notebook = write_notebook(tmp_path, "small", *SMALL)
+    arguments = [notebook, "out.ipynb", "-p", "A", "0.3", "-p", "N", "1", "-p", "output_dir", "o"]
     subprocess.run([sys.executable, "-m", "papermill", *arguments], cwd=tmp_path, check=True)
-    record = json.loads((tmp_path / "o" / f"{NOTEBOOKS[3].stem}.json").read_text(encoding="utf-8"))
-    expected = rl.optimal_potential(rl.Interpolated(1e-5), -2).current
+    record = json.loads((tmp_path / "o" / "small.json").read_text(encoding="utf-8"))
+    expected = rl.optimal_potential(rl.Sinusoidal(0.3), -1).current
     assert record["results"]["current"] == close(expected, 1e-12)
     executed = (tmp_path / "out.ipynb").read_text(encoding="utf-8")
     assert "jupyter.widget" not in executed
-    assert "still picture at d = 1e-05, f = -2" in executed
+    assert "still picture at A = 0.3" in executed

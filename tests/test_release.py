@@ -6,24 +6,25 @@ that its commands wrote.
 """
 
 import json
-import os
 import re
 import shutil
-import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
 from helpers import ROOT, close, contents, ratchet, slow
+from matplotlib import pyplot
+from matplotlib.figure import Figure
 
 import ratchetlib as rl
 from ratchetlib.optimal.search.modes import FourierPotential
 from ratchetlib.tools.batch.catalogue import Notebook
-from ratchetlib.tools.batch.runner import Run, execute
 from ratchetlib.tools.book.publish import MANIFEST, publish
 from ratchetlib.tools.cli import main
+from ratchetlib.tools.figures import report
 
 RELEASE = ROOT / "tests" / "release"
 SECOND = RELEASE / "011e030"
@@ -45,13 +46,35 @@ OPTIONS = {
 ADDED_NAMES = "design_trap explore_engine inertial_optimum read_samples read_table stall_load"
 
 
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs code in this process, which spares each notebook and program the start of its own."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["program.py", "out"])
+    monkeypatch.setenv("RATCHET_DISPLAY", "still")
+    pyplot.switch_backend("agg")
+    with pyplot.rc_context():
+        yield lambda code: exec(code, {"__name__": "__main__"})
+    pyplot.close("all")
+
+
+@pytest.fixture
+def report_of(run, monkeypatch):
+    """A notebook's figures are drawn, but not encoded as files. The programs do that."""
+    monkeypatch.setattr(report, "figure_files", lambda fig, _: fig.draw_without_rendering() or {})
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # of the explorers
+
+    def run_notebook(path):
+        run("\n".join(Notebook(path).code))
+        return json.loads(Path("output", f"{path.stem}.json").read_bytes())
+
+    return run_notebook
+
+
 @slow
 @pytest.mark.parametrize("name", RESULTS)
-def test_its_notebooks_run_and_give_what_they_gave(name):
-    notebook = Notebook(RELEASE / "notebooks" / f"{name}.ipynb")
-    outcome = execute(Run.of(notebook, {}, timeout=600), abandoned=lambda: False)
-    assert not outcome.failure
-    record = json.loads(outcome.files[f"{name}.json"])
+def test_its_notebooks_run_and_give_what_they_gave(name, report_of):
+    record = report_of(RELEASE / "notebooks" / f"{name}.ipynb")
     assert sorted(record["figures"]) == RESULTS[name]["figures"]
     results = dict(RESULTS[name]["results"])
     if name == "09_inertial_optimum":
@@ -79,11 +102,10 @@ def test_the_notebooks_keep_their_parameters(name):
     assert then.defaults.keys() <= now.defaults.keys()
 
 
-def test_a_program_that_uses_each_public_name(tmp_path):
+def test_a_program_that_uses_each_public_name(run):
     program = RELEASE / "program.py"
     assert set(re.findall(r"\brl\.(\w+)", program.read_text("utf-8"))) == set(NAMES.split())
-    environment = os.environ | {"MPLBACKEND": "agg"}
-    subprocess.run([sys.executable, program, "out"], cwd=tmp_path, env=environment, check=True)
+    run(program.read_text("utf-8"))
 
 
 @pytest.mark.parametrize("command", OPTIONS)
@@ -98,10 +120,10 @@ def test_its_sweep_opens(tmp_path):
     then, untouched = pd.read_csv(runs / "summary.csv"), contents(runs / "A=0.6")
 
     result = ratchet("figures", "--check", "-p", "A", "0.6", "--out", "runs/A=0.6", cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
+    assert result.exit_code == 0, result.stderr
 
     result = ratchet("sweep", "00", "-p", "A", "0.3", "-p", "A", "0.9", "--out", runs, cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
+    assert result.exit_code == 0, result.stderr
     now = pd.read_csv(runs / "summary.csv")
     assert list(now) == list(then)
     assert list(now.current) == close([then.current[0], 3 * then.current[0]], 1e-10)
@@ -109,18 +131,14 @@ def test_its_sweep_opens(tmp_path):
     assert contents(runs / "A=0.6") == untouched
 
 
-def test_a_program_that_uses_what_the_second_release_added(tmp_path):
+def test_a_program_that_uses_what_the_second_release_added(run):
     program = SECOND / "program.py"
     assert set(re.findall(r"\brl\.(\w+)", program.read_text("utf-8"))) >= set(ADDED_NAMES.split())
-    environment = os.environ | {"MPLBACKEND": "agg"}
-    subprocess.run([sys.executable, program, "out"], cwd=tmp_path, env=environment, check=True)
+    run(program.read_text("utf-8"))
 
 
-def test_the_second_releases_new_calls_give_what_they_gave():
-    notebook = Notebook(SECOND / "new_calls.ipynb")
-    outcome = execute(Run.of(notebook, {}, timeout=600), abandoned=lambda: False)
-    assert not outcome.failure
-    now = json.loads(outcome.files["new_calls.json"])
+def test_the_second_releases_new_calls_give_what_they_gave(report_of):
+    now = report_of(SECOND / "new_calls.ipynb")
     then = json.loads((SECOND / "new_calls.json").read_bytes())
     assert now == then | {"results": close(then["results"], 1e-3)}
 

@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import numpy as np
@@ -7,6 +8,7 @@ from helpers import close, cosine, random_profile, random_wave
 
 import ratchetlib as rl
 from ratchetlib.dynamics.langevin import ensemble
+from ratchetlib.support import progress
 
 SINUSOID, STEP = rl.Sinusoidal(0.5), rl.Step(0.5)
 COSINE = rl.Potential.from_function(cosine)
@@ -119,9 +121,12 @@ def test_trajectories_have_one_size_whatever_the_duration():
         assert np.diff(run.trajectories).sum() / 50 / duration == close(run.current, 1e-9)
 
 
-def test_a_long_run_shows_progress_and_can_be_interrupted(capsys):
+def test_a_long_run_shows_progress_and_can_be_interrupted(capsys, monkeypatch, request):
     rl.simulate(SINUSOID, COSINE, 0, duration=1)  # compiled before the clock starts
-    threading.Timer(5, _thread.interrupt_main).start()
+    monkeypatch.setattr(progress, "_DELAY", 0)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # "ignore", in a script
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+    threading.Timer(1, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         rl.simulate(SINUSOID, COSINE, 0, duration=1e5, dt=1e-3)
     assert "simulating" in capsys.readouterr().err

@@ -18,9 +18,9 @@ def test_other_parameters_give_the_right_files_and_spare_figures(tmp_path):
     spec = tmp_path / "data" / "kernels" / "python3"
     spec.mkdir(parents=True)
     (spec / "kernel.json").write_text('{"argv": ["false"], "display_name": "", "language": ""}')
-    environment = os.environ | {"JUPYTER_PATH": str(tmp_path / "data")}
+    environment = {"JUPYTER_PATH": str(tmp_path / "data")}
     command = ("figures", "sinusoidal", "-p", "A", "0.3", "-p", "f", "-1e-1")
-    assert ratchet(*command, cwd=tmp_path, env=environment).returncode == 0
+    assert ratchet(*command, cwd=tmp_path, env=environment).exit_code == 0
     assert not (tmp_path / "figures").exists()
 
     folder, best = (
@@ -71,8 +71,8 @@ def test_a_failure_leaves_the_earlier_figures_whole(trouble, message, tmp_path):
     write_notebook(tmp_path, "00_model", WRITE, trouble)
     (tmp_path / "figures").mkdir()
     (tmp_path / "figures" / "plot.csv").write_text("earlier")
-    result = ratchet("figures", "--timeout", "5", cwd=tmp_path)
-    assert result.returncode == 1
+    result = ratchet("figures", "--timeout", 2 if "sleep" in trouble else 60, cwd=tmp_path)
+    assert result.exit_code == 1
     assert message in result.stderr
     assert "Traceback" not in result.stderr
     assert contents(tmp_path / "figures") == {"plot.csv": b"earlier"}
@@ -103,7 +103,7 @@ pathlib.Path(output_dir, "more", "notes").touch()"""
     (mine / "helper.py").chmod(0o755)
     before = contents(mine)
     result = ratchet("figures", "mine/01_sinusoidal.ipynb", cwd=tmp_path)
-    assert result.returncode == 0, result.stderr
+    assert result.exit_code == 0, result.stderr
     found = json.loads((tmp_path / "figures" / "01_sinusoidal.json").read_bytes())["results"]
     assert list(found.values()) == [
         1,

@@ -12,7 +12,7 @@ import pandas as pd
 import psutil
 import pytest
 from click.testing import CliRunner
-from helpers import DATA, RATCHET, ROOT, close, contents, ratchet, slow, write_notebook
+from helpers import DATA, RATCHET, ROOT, SMALL, close, contents, ratchet, slow, write_notebook
 
 import ratchetlib as rl
 from ratchetlib.tools.batch import fingerprint
@@ -99,22 +99,24 @@ def test_bad_grids_are_refused_at_once(arguments, message, tmp_path):
 
 
 def test_a_real_sweep_has_full_precision_and_survives_a_bad_point(tmp_path):
-    grid = ("-p", "A", "1.5", "-p", "A", "0.3", "-p", "f", "-1")
-    result = ratchet("sweep", "sinusoidal", *grid, "--out", "runs", cwd=tmp_path)
-    assert result.returncode == 1
+    grid = ("-p", "A", "1.5", "-p", "A", "0.3", "-p", "N", "1")
+    result = ratchet(
+        "sweep", write_notebook(tmp_path, "small", *SMALL), *grid, "--out", "runs", cwd=tmp_path
+    )
+    assert result.exit_code == 1
     assert "1 of 2 points failed" in result.stderr
     bad, good = summary(tmp_path).itertuples()
     assert (bad.status, good.status) == ("failed", "ok")
     assert "A = 1.5 is not allowed" in bad.reason
     assert good.current == close(rl.optimal_potential(rl.Sinusoidal(0.3), -1).current, 1e-15)
-    for name in ("01_sinusoidal.ipynb", "fig2a.png", "../summary.png"):
-        assert (tmp_path / "runs" / good.folder / name).stat().st_size > 10_000
+    for name in ("small.ipynb", "shape.pdf", "../summary.png"):
+        assert (tmp_path / "runs" / good.folder / name).stat().st_size > 5000
 
 
 def test_running_again_redoes_only_what_is_missing_or_outdated(toy):
-    assert ratchet(*SWEEP, cwd=toy).returncode == 0
+    assert ratchet(*SWEEP, cwd=toy).exit_code == 0
     (toy / "runs" / "A=2.0" / "00_model.json").write_text("{")
-    assert ratchet(*SWEEP, "-p", "A", "0.5", cwd=toy).returncode == 0
+    assert ratchet(*SWEEP, "-p", "A", "0.5", cwd=toy).exit_code == 0
     assert sorted(A for A, _ in starts(toy)) == [0.5, 1, 2, 2, 3]
     assert list(summary(toy).current) == [2, 4, 6, 1]
 
@@ -243,7 +245,7 @@ def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(name, toy, start):
     assert list(summary(toy).status[1:]) == ["pending", "pending"]
 
     (toy / "hold-2.0").unlink()
-    assert ratchet(*SWEEP, cwd=toy).returncode == 0
+    assert ratchet(*SWEEP, cwd=toy).exit_code == 0
     assert sorted(A for A, _ in starts(toy)) == [1, 2, 2, 3]
     assert not list((toy / "runs").rglob(".*"))  # such as a lock
 

@@ -1,7 +1,9 @@
 """The project's own book, built in full and opened from the disk in Chromium."""
 
-import os
+import json
+import math
 import re
+from functools import cache
 from urllib.parse import unquote, urlsplit
 
 import numpy as np
@@ -17,16 +19,24 @@ from ratchetlib.tools import cli
 
 pytestmark = slow
 
-# In full, the first explorer has 27,000 frames, which take 10 MB and half of the time. Here it gets
-# fewer stops. test_stops.py checks how many it really gets, and the benchmark builds them all.
-FEWER_STOPS = """
-from ratchetlib.tools.explorers import precomputed
-from ratchetlib.tools.explorers import book_stops
-def choose_stops(sliders, seconds):
-    if set(sliders) != set("Afd"):
-        return book_stops.choose_stops(sliders, seconds)
-    return {name: book_stops.round_stops(slider, 12) for name, slider in sliders.items()}
-precomputed.choose_stops = choose_stops
+# The frames take most of a build. Here each explorer keeps whole lines of them, but fewer lines,
+# and notes how many stops it would really get. The benchmark builds them all.
+FEWER_LINES = """
+from ratchetlib.tools.explorers import book_stops, precomputed, show
+
+def precompute(explorer, faint):
+    def choose_stops(sliders, seconds):
+        chosen = book_stops.choose_stops(sliders, seconds)
+        full.update({name: len(stops) for name, stops in chosen.items()})
+        others = set(sliders) - {explorer.along or next(iter(sliders))}
+        return chosen | {name: book_stops.round_stops(sliders[name], 4) for name in others}
+
+    full, precomputed.choose_stops = {}, choose_stops
+    frames = precomputed.precompute(explorer, faint)
+    frames["setup"]["full"] = full
+    return frames
+
+show.precompute = precompute
 """
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
@@ -36,6 +46,7 @@ PAGES = [
     "search",
     *sorted(path.stem for path in (ROOT / "docs").glob("*.md")),
 ]
+EXPLORER = ".ratchet-explorer[data-frames]"
 SINUSOID, STEP = rl.Sinusoidal(0.5), rl.Step(0.5)
 
 
@@ -93,10 +104,10 @@ CURRENTS = {
 def book(tmp_path_factory):
     folder = tmp_path_factory.mktemp("whole")
     (startup := folder / "profile_default" / "startup").mkdir(parents=True)
-    (startup / "stops.py").write_text(FEWER_STOPS)
-    environment = os.environ | {"IPYTHONDIR": str(folder)}
-    result = ratchet("book", "--jobs", 1, cwd=folder, env=environment)  # others fill the cores
-    assert result.returncode == 0, result.stderr
+    (startup / "stops.py").write_text(FEWER_LINES)
+    environment = {"IPYTHONDIR": str(folder)}
+    result = ratchet("book", cwd=folder, env=environment)
+    assert result.exit_code == 0, result.stderr
     assert "warning" not in result.stderr.lower()
     return folder / "book"
 
@@ -121,12 +132,23 @@ def visit(book, browser):
         assert problems == []
 
 
+@cache
 def soup(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
-def test_the_book_is_small_and_holds_nothing_of_this_machine(book):
-    assert sum(path.stat().st_size for path in book.rglob("*") if path.is_file()) < 30e6 - 10e6
+def size(folder):
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
+
+
+def test_the_full_book_is_small_has_thirty_stops_and_holds_nothing_of_this_machine(book):
+    total = size(book)
+    for box in (box for name in CHAPTERS for box in soup(book / f"{name}.html").select(EXPLORER)):
+        setup = json.loads(box.script.text)
+        assert all(count >= 30 for name, count in setup["full"].items() if name in "Afd")
+        built = math.prod(len(slider["stops"]) for slider in setup["sliders"])
+        total += size(book / box["data-frames"]) * (math.prod(setup["full"].values()) / built - 1)
+    assert size(book) + 5e6 < total < 30e6
     for path in book.glob("*.*"):
         assert str(ROOT).encode() + b"/" not in path.read_bytes(), path
 
@@ -134,6 +156,7 @@ def test_the_book_is_small_and_holds_nothing_of_this_machine(book):
 def test_no_link_is_broken(book):
     pages = {path: soup(path) for path in book.glob("*.html")}
     assert {path.stem for path in pages} == set(PAGES)
+    anchors = {path: {each["id"] for each in page.select("[id]")} for path, page in pages.items()}
     for path, page in pages.items():
         for element in page.select("[href], [src]"):
             url = urlsplit(element.get("href", element.get("src")))
@@ -142,7 +165,7 @@ def test_no_link_is_broken(book):
                 continue
             target = book / unquote(url.path) if url.path else path
             assert target.is_file(), (path, url)
-            assert not url.fragment or pages[target].find(id=unquote(url.fragment)), (path, url)
+            assert not url.fragment or unquote(url.fragment) in anchors[target], (path, url)
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -154,8 +177,6 @@ def test_every_page_works_on_a_phone_and_gives_the_librarys_currents(visit, name
         explorer = BookExplorer(page, index)
         for _ in range(2):
             stops = explorer.stop_counts()
-            least = 12 if formula is opening else 30
-            assert all(count >= least for symbol, count in stops.items() if symbol in "Afd")
             values = [
                 explorer.go_to_stop(symbol, rng.integers(1, count))
                 for symbol, count in stops.items()

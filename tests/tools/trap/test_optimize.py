@@ -2,12 +2,13 @@ import csv
 import json
 import os
 import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from helpers import DATA, close, contents, fill_disk_at, ratchet
+from helpers import DATA, RATCHET, close, contents, fill_disk_at
 
 import ratchetlib as rl
 from ratchetlib.tools.cli import main
@@ -105,7 +106,8 @@ def test_output_in_a_narrow_encoding(tmp_path):
     source = tmp_path / "scan.csv"
     source.write_text(CLEAN.read_text().replace("x (um)", "ξ (μm)"), encoding="utf-8")
     options = {"env": os.environ | {"PYTHONIOENCODING": "cp1252"}, "encoding": "cp1252"}
-    result = ratchet("optimize", source, "--out", "Δ", cwd=tmp_path, **options)
+    command = [*RATCHET, "optimize", source, "--out", "Δ"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, **options)
     assert result.returncode == 0, result.stderr
     assert "\\u03be (µm)" in result.stdout
     assert (tmp_path / "Δ" / "potential.csv").exists()
