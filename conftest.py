@@ -1,4 +1,8 @@
+import os
+import shutil
+import tempfile
 import time
+from pathlib import Path
 
 # On a new machine matplotlib announces that it builds its font cache. Let that happen here, and
 # not inside a notebook whose output nbval compares.
@@ -7,6 +11,7 @@ import pytest
 from nbval.plugin import IPyNbFile
 
 from ratchetlib.support.threads import core_count
+from ratchetlib.tools.batch.runner import COLLECT_RARELY
 from ratchetlib.tools.figures.comparison import compare
 from ratchetlib.tools.figures.records import as_record
 
@@ -16,6 +21,15 @@ collect_ignore = ["tests/release"]
 STARTED = time.time()
 # These go first, so that no worker is left alone with one at the end.
 LONGEST = ["test_whole_book", "test_jupyterlab", "test_release", "test_installation", "test_sweep"]
+
+
+def pytest_configure(config):
+    """Kernels get an IPython profile of our own, and collect garbage as rarely as a batch run."""
+    exec(COLLECT_RARELY)
+    os.environ["IPYTHONDIR"] = home = tempfile.mkdtemp()
+    config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
+    (startup := Path(home, "profile_default", "startup")).mkdir(parents=True)
+    (startup / "garbage.py").write_text(COLLECT_RARELY)
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -114,6 +114,7 @@ def test_the_commands_keep_their_options(command):
     assert set(OPTIONS[command].split()) <= offered
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_its_sweep_opens(tmp_path):
     shutil.unpack_archive(RELEASE / "sweep.zip", tmp_path)
     runs = tmp_path / "runs"
@@ -170,6 +171,7 @@ def stored(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_second_releases_sweep_and_figures_open(stored):
     then, untouched = pd.read_csv("runs/summary.csv"), contents(stored / "runs" / "A=0.6")
     for command in ("figures --check", "sweep 00 -p A 0.3 --out runs"):
@@ -181,6 +183,7 @@ def test_the_second_releases_sweep_and_figures_open(stored):
     assert contents(stored / "runs" / "A=0.6") == untouched
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_second_releases_design_keeps_its_keys_and_may_be_replaced(stored):
     def read():
         columns = list(pd.read_csv("result/potential.csv", comment="#"))

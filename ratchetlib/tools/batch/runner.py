@@ -19,6 +19,8 @@ from ratchetlib.tools.batch.workspace import OUTPUT, lay_out, written
 Job = TypeVar("Job")
 
 _MOST_BYTES = 50_000_000  # of an input that is copied for each run; a larger one is linked
+# Importing and drawing make so many objects that looking for garbage took a fifth of a run.
+COLLECT_RARELY = "__import__('gc').set_threshold(50_000)"
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ def _execute_in(scratch: Path, run: Run, abandoned: Callable[[], bool]) -> Outco
                 request_save_on_cell_execute=False,
                 execution_timeout=run.timeout,
                 kernel_manager_class=kernel,
-                extra_arguments=["--HistoryManager.enabled=False"],
+                extra_arguments=["--HistoryManager.enabled=False", "-c", COLLECT_RARELY],
                 shutdown_kernel="immediate",
             )
     except papermill.PapermillExecutionError as error:

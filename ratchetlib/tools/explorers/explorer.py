@@ -116,6 +116,7 @@ def _warnings_as_text() -> Iterator[list[str]]:
     caught: list[str] = []
     listener: int | None = threading.get_ident()
     with warnings.catch_warnings(action="always"):
+        warnings.simplefilter("ignore", ResourceWarning)  # of any garbage that is collected now
         show = warnings.showwarning
 
         def collect(message: Warning | str, *where: Any) -> None:

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import threading
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,7 @@ X = np.linspace(0, 1, 50)
 
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
+    @cache
     def write(skew=0, label="x", colour="k", A=0.5, current=1, ours=1, caption="A wave."):
         folder, y = tmp_path_factory.mktemp("run"), np.sin(6 * X) * (1 + skew * X)
         figure = Figure((2, 1.5), layout="constrained")
@@ -69,7 +71,7 @@ def test_pdfs_embed_truetype_whatever_the_style(first):
 
 
 def test_the_same_input_gives_the_same_bytes(first, written):
-    assert written() == first
+    assert written.__wrapped__() == first
 
 
 def test_rounding_changes_no_file(stored, command, written, first, tmp_path):

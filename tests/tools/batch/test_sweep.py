@@ -113,6 +113,7 @@ def test_a_real_sweep_has_full_precision_and_survives_a_bad_point(tmp_path):
         assert (tmp_path / "runs" / good.folder / name).stat().st_size > 5000
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_running_again_redoes_only_what_is_missing_or_outdated(toy):
     assert ratchet(*SWEEP, cwd=toy).exit_code == 0
     (toy / "runs" / "A=2.0" / "00_model.json").write_text("{")
@@ -143,6 +144,7 @@ def library(tmp_path):
     return shutil.copytree(ROOT / "ratchetlib", tmp_path / "other" / "ratchetlib", ignore=ignored)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_each_kind_of_edit_outdates_the_points(tmp_path, library, monkeypatch):
     monkeypatch.setattr(fingerprint, "PACKAGE", library)
     path = write_notebook(tmp_path, "my copy", "import helper\nopen('scan.csv')")
@@ -160,6 +162,7 @@ def test_each_kind_of_edit_outdates_the_points(tmp_path, library, monkeypatch):
     assert pretend(path, {"A": [1]})
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_file_elsewhere_counts_unless_the_notebook_writes_it(tmp_path):
     log, scan = tmp_path / "log.txt", tmp_path / "scan.csv"
     path = write_notebook(tmp_path, "toy", f"open({str(log)!r}, 'a'), open({str(scan)!r})")
@@ -171,6 +174,7 @@ def test_a_file_elsewhere_counts_unless_the_notebook_writes_it(tmp_path):
     assert len(pretend(path, {"A": [1, 2]})) == 2
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_run_is_refused_by_another_library(toy):
     runs = []
 
@@ -184,6 +188,7 @@ def test_a_run_is_refused_by_another_library(toy):
     assert not starts(toy)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_second_sweep_into_the_folder_is_refused(tmp_path):
     path = write_notebook(tmp_path, "toy")
 
@@ -195,6 +200,7 @@ def test_a_second_sweep_into_the_folder_is_refused(tmp_path):
     assert list(summary(tmp_path).A) == [1]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_what_is_in_the_folder_already_is_respected(tmp_path):
     path = write_notebook(tmp_path, "toy")
     pretend(path, {"A": [1]})
@@ -235,6 +241,7 @@ def test_names_of_files_stay_text(tmp_path, monkeypatch):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 @pytest.mark.parametrize("name", [pytest.param("SIGINT", marks=slow), "SIGKILL"])
+@pytest.mark.usefixtures("undrawn")
 def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(name, toy, start):
     (toy / "hold-2.0").touch()
     sweep = start(*RATCHET, *SWEEP, "--jobs", 1, cwd=toy, preexec_fn=hear_interrupts)

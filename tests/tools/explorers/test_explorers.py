@@ -10,9 +10,15 @@ import pytest
 from helpers import close, cosine, engine_explorer, ratchet_explorer
 
 import ratchetlib as rl
+from ratchetlib.tools.explorers import lookahead
 from ratchetlib.tools.explorers.colloid import colloid_explorer
 from ratchetlib.tools.explorers.frames import as_json
 from ratchetlib.tools.explorers.widget import live_explorer
+
+
+@pytest.fixture(autouse=True)
+def short_head_start(monkeypatch):
+    monkeypatch.setattr(lookahead, "_HEAD_START_SECONDS", 0.05)
 
 
 def make(profile, potential=rl.optimal_potential, along=None, **parameters):
@@ -107,6 +113,7 @@ def test_an_interrupted_kernel_still_answers():
 def test_a_warning_goes_into_its_frame_and_those_of_other_threads_do_not():
     def doubtful(A):
         warnings.warn("mine", stacklevel=1)
+        warnings.warn("unclosed file", ResourceWarning, stacklevel=1)
         (other := threading.Thread(target=warnings.warn, args=("a cell's",))).start()
         other.join()
         return rl.Sinusoidal(A)

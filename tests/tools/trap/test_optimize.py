@@ -64,6 +64,7 @@ def test_maximum_power_beats_its_neighbours(limits):
         assert numbers(CLEAN, "--load", factor * best["f"], *limits)["power"] < best["power"]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_soret_correction_restores_the_current_under_thermophoresis(tmp_path):
     n, scan = numbers(CLEAN, "--soret", "0.02/K", "--out", tmp_path), rl.read_profile(CLEAN)
     V = pd.read_csv(tmp_path / "potential.csv", comment="#")["V (kT0)"].to_numpy()
@@ -92,6 +93,7 @@ def test_text_from_the_file_stays_text(tmp_path):
         assert not [cell for cell in cells if cell.lstrip().startswith(("=", "@", "+"))]
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_note_keeps_its_meaning_in_the_file(tmp_path):
     source = tmp_path / "commas.csv"
     table = pd.read_csv(CLEAN)
@@ -113,6 +115,7 @@ def test_output_in_a_narrow_encoding(tmp_path):
     assert (tmp_path / "Δ" / "potential.csv").exists()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_full_disk_leaves_all_the_earlier_files(tmp_path, monkeypatch):
     optimize(CLEAN, "--out", tmp_path)
     before = contents(tmp_path)
