@@ -31,6 +31,13 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+def test_the_map_of_the_equations_names_files_that_exist():
+    page = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    named = re.findall(r"`((?:model|dynamics|optimal|tools)/[\w/]+\.py)`", page)
+    assert len(named) > 9
+    assert [name for name in named if not (ROOT / "ratchetlib" / name).exists()] == []
+
+
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     entries = re.findall(r"^\.\. auto\w+:: ratchetlib[.:]+(\w+)", page, re.M)

@@ -49,5 +49,11 @@ def test_the_conda_environment_installs_the_same_pins():
     assert pip["pip"] == ["-r requirements.txt", "-e ."]
 
 
+def test_the_script_of_an_environment_from_before_a_pull_still_starts():
+    from ratchetlib.batch.cli import main
+
+    assert "figures" in main.commands
+
+
 def test_the_citation_has_this_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == rl.__version__

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ratchetlib.dynamics.kramers.refinement import Reading, Refinement
 from ratchetlib.dynamics.kramers.resolutions import Problem, Solution
 from ratchetlib.dynamics.overdamped.landscape import landscape
@@ -52,8 +50,7 @@ def _by_newton(problem: Problem, tolerance: float | None, hottest: float) -> flo
     for _ in range(200):
 
         def next_load(solution: Solution, f: float = f) -> Reading:
-            # j grows exponentially with f, so a longer step would overshoot.
-            step = np.clip(solution.current / solution.response.sum(), -2 * hottest, 2 * hottest)
+            step = solution.current / solution.response.sum()
             return Reading(f - step, floor=1e-9 + _STEP_ERROR * abs(step))
 
         refinement = Refinement(problem._replace(f=f), tolerance)

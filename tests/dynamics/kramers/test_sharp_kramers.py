@@ -95,6 +95,13 @@ def test_the_heat_at_slight_kinks():
     assert light.heat_in == close(rl.steady_state(T, cosine, 0).heat_in, 1e-2)
 
 
+@pytest.mark.parametrize(("bend", "tolerance"), [(0.02, 1e-3), (0.003, 1e-4)])
+def test_a_weak_kink_on_a_strong_profile_still_gets_its_layer(bend, tolerance):
+    T = rl.Profile.from_function(lambda x: SINUSOID(x) + bend * abs((x - 0.5) % 1 - 0.5))
+    light = rl.steady_state(T, cosine, 0, mass=1e-12, tolerance=tolerance)
+    assert light.heat_in == close(rl.steady_state(T, cosine, 0).heat_in, tolerance)
+
+
 @pytest.mark.parametrize(
     "errors",
     [[0.5, 0.03, 0.032, 1e-3, 1e-5, 0, 0, 0], 0.06 * 0.8 ** np.arange(30)],

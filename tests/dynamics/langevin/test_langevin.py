@@ -8,6 +8,8 @@ from helpers import close, cosine, random_profile, random_wave
 
 import ratchetlib as rl
 from ratchetlib.dynamics.langevin import ensemble
+from ratchetlib.dynamics.langevin.scheme import Scheme
+from ratchetlib.model.profiles import Staircase
 from ratchetlib.support import progress
 
 SINUSOID, STEP = rl.Sinusoidal(0.5), rl.Step(0.5)
@@ -90,6 +92,15 @@ def test_the_error_bar_of_the_heat_covers_noise_and_bias(T, dt):
     runs = [rl.simulate(T, COSINE, -0.05, seed=seed, **options) for seed in range(30)]
     scores = np.array([(run.heat_in - exact) / run.heat_in_error for run in runs])
     assert 0.4 < np.sqrt(np.mean(scores**2)) < 1.4
+
+
+@pytest.mark.parametrize("mass", [1e-3, 1e-4])
+def test_the_cells_hide_little_heat_at_a_jump_that_falls_inside_one(mass):
+    """By Kramers' equation for the table itself, since a simulation's noise would hide this."""
+    T = rl.Profile.from_function(lambda x: STEP(x - 0.1255))
+    tabulated = Staircase(Scheme(T, COSINE, -0.05, mass).T)
+    seen, true = (rl.steady_state(U, COSINE, -0.05, mass=mass).heat_in for U in (tabulated, T))
+    assert seen == close(true, 0.005)
 
 
 def test_without_mass_there_is_no_heat_to_measure():
