@@ -1,5 +1,7 @@
 """Periodic potentials, in units of k_B T₀."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -21,7 +23,7 @@ class Potential(Periodic):
     @staticmethod
     def from_samples(x: ArrayLike, V: ArrayLike) -> "Potential":
         """A smooth periodic curve through exact values on 0 ≤ x ≤ 1."""
-        return SplinePotential(*spline_through(x, V, "V", derivative=0))
+        return SplinePotential(*spline_through(x, V, "V", _sizes))
 
     def fourier_coefficients(self, modes: int) -> tuple[Array, Array]:
         """a and b in V = constant + Σ aₖ cos 2πkx + bₖ sin 2πkx, for k = 1 … `modes`.
@@ -37,6 +39,10 @@ class Potential(Periodic):
 
     def __repr__(self) -> str:
         return "<potential>"
+
+
+def _sizes(x: Array, V: Array, slope: Array) -> dict[str, Any]:
+    return {"the current": V - V.mean(), "the heat": np.abs(np.diff(V)).sum()}
 
 
 class _FunctionPotential(FromFunction, Potential):

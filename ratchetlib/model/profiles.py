@@ -1,6 +1,7 @@
 """Temperature profiles, in the paper's units: period 1 and mean temperature 1."""
 
 from copy import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from ratchetlib.support.errors import require_number, warn
 from ratchetlib.support.quadrature import UNIFORM, Panels
 
 _PLAUSIBLE_MEANS = 0.01, 15  # beyond them lie joules, and room temperature in °C or K
+_NEAR_ZERO = 0.01  # of the largest value: below it, a zero could lie between two samples
 
 
 class Profile(Periodic):
@@ -36,14 +38,14 @@ class Profile(Periodic):
         >>> round(Profile.from_samples(x, 1 + np.sin(2 * np.pi * x) / 2)(0.1), 6)
         1.293893
         """
-        profile = _SampledProfile(*spline_through(x, T, "T", derivative=1))
-        _require_positive("temperature", profile.panels.x, profile(profile.panels.x))
+        profile = _SampledProfile(*spline_through(x, T, "T", _sizes))
+        _require_positive("temperature", profile, profile.panels.x, profile(profile.panels.x))
         return _in_our_units(profile)
 
 
 class _FunctionProfile(FromFunction, Profile):
     def _check_values(self, x: Array, values: Array) -> None:
-        _require_positive(self._name, x, values)
+        _require_positive(self._name, self, x, values)
 
 
 class _SampledProfile(Spline, Profile):
@@ -51,12 +53,35 @@ class _SampledProfile(Spline, Profile):
         return "<temperature from samples>"
 
 
-def _require_positive(name: str, x: Array, values: Array) -> None:
-    least = values.argmin()
-    if values.flat[least] <= 0:
+def _sizes(x: Array, T: Array, slope: Array) -> dict[str, Any]:
+    return {
+        "the current": T - T.mean(),
+        "the optimal current": np.sqrt(np.trapezoid(slope**2, x)),
+        "the heat": np.abs(np.diff(slope)).sum(),
+    }
+
+
+def _lowest(function: Periodic, x: Array, values: Array) -> tuple[float, float]:
+    """Where it is least, and its value there. It may touch zero between the points x."""
+    if 0 < values.min() < _NEAR_ZERO * values.max():
+        x, first = np.unique(x, return_index=True)
+        values = values.ravel()[first]
+        dips = (values <= np.roll(values, 1)) & (values < np.roll(values, -1))
+        gaps = np.diff(x, prepend=x[-1] - 1, append=x[0] + 1)
+        at, reach = x[dips], np.maximum(gaps[:-1], gaps[1:])[dips]
+        for _ in range(16 * dips.any()):  # each round narrows the search eightfold
+            x = at[:, None] + np.outer(reach, np.linspace(-1, 1, 17))
+            values = function(x)
+            at, reach = x[np.arange(at.size), values.argmin(axis=1)], reach / 8
+    return float(x.flat[values.argmin()] % 1), float(values.min())
+
+
+def _require_positive(name: str, function: Periodic, x: Array, values: Array) -> None:
+    at, least = _lowest(function, x, values)
+    if least <= (rounding := 1e-14 * np.abs(values).max()):
         advice = ". Give the absolute temperature divided by its mean" * (name == "temperature")
         raise ValueError(
-            f"the {name} is {values.flat[least]:.6g} at x = {x.flat[least]:.6g}: it must be "
+            f"the {name} is {least if least < -rounding else 0:.6g} at x = {at:.6g}: it must be "
             f"positive everywhere{advice}"
         )
 

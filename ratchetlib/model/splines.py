@@ -1,5 +1,8 @@
 """A smooth periodic curve through a table of exact values."""
 
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline, make_interp_spline
@@ -10,8 +13,15 @@ from ratchetlib.support.errors import warn
 from ratchetlib.support.quadrature import UNIFORM, Panels
 
 _DEGREE = 5  # the optimal force and the heat follow T″, which is then smooth as well
-_EXCESS = 1.03  # of the ups and downs, that is worth a warning
+# Points on each side, in the difference that isolates what the samples leave unresolved. On an
+# even grid it keeps all of a zigzag, a third of noise, and 0.4% of a wave of four points.
+_REACH = 8
+_GAIN = 3  # which makes up for that third
+_NOTICEABLE = 0.02  # a relative change that is worth a warning
 _FEWEST, _MOST = 3, 200_000
+
+# From a curve's values and slopes at the points x: what each result grows with, by its name.
+Sizes: TypeAlias = Callable[[Array, Array, Array], dict[str, Any]]
 
 
 class Spline(Periodic):
@@ -27,15 +37,20 @@ class Spline(Periodic):
 
 
 def spline_through(
-    x: ArrayLike, values: ArrayLike, name: str, derivative: int
+    x: ArrayLike, values: ArrayLike, name: str, sizes: Sizes
 ) -> tuple[BSpline, Array]:
-    """The arguments of `Spline`. The heat follows the ups and downs of this `derivative`."""
+    """The arguments of `Spline`. It warns if the samples leave one of the `sizes` in doubt."""
     knots, samples = _one_period(x, values, name)
-    degree = _DEGREE if knots.size > _DEGREE else 3
-    spline = make_interp_spline(knots, samples, degree, bc_type="periodic")
-    if doubt := _doubt(knots, samples, spline, derivative):
+    spline = _periodic_spline(knots, samples)
+    if doubt := _doubt(knots, samples, spline, sizes):
         warn(f"the samples of {name} {doubt}")
     return spline, np.union1d(knots % 1, UNIFORM.edges)
+
+
+def _periodic_spline(knots: Array, samples: Array, degree: int = _DEGREE) -> BSpline:
+    while degree > max(3, knots.size - 1):
+        degree -= 2
+    return make_interp_spline(knots, samples, degree, bc_type="periodic")
 
 
 def _one_period(x: ArrayLike, values: ArrayLike, name: str) -> tuple[Array, Array]:
@@ -71,27 +86,51 @@ def _one_period(x: ArrayLike, values: ArrayLike, name: str) -> tuple[Array, Arra
     return np.append(at, at[0] + 1), np.append(y, y[0])
 
 
-def _doubt(knots: Array, samples: Array, spline: BSpline, derivative: int) -> str:
+def _unresolved(knots: Array, samples: Array) -> Array:
+    """At each knot, a divided difference of high order, scaled so that a zigzag gives itself.
+
+    It vanishes for a smooth curve, and is left with noise, rounding, corners and jumps.
+    """
+    count = knots.size - 1
+    turns, index = np.divmod(np.arange(count) + np.arange(-_REACH, _REACH + 1)[:, None], count)
+    x = knots[index] + turns
+    x /= x[-1] - x[0]
+    weights = np.array([1 / np.prod(x[k] - np.delete(x, k, 0), axis=0) for k in range(len(x))])
+    difference = np.sum(weights * samples[index], axis=0) / np.abs(weights).sum(axis=0)
+    return np.append(difference, difference[0])
+
+
+def _rivals(knots: Array, samples: Array) -> list[BSpline]:
+    """Curves that the samples cannot tell from their spline. If it is right, they all coincide."""
+    unresolved = _unresolved(knots, samples)
+    # Noise shows where the samples crowd, but does its harm where they are sparse.
+    noise = np.median(np.abs(unresolved)) * np.random.default_rng(0).normal(size=knots.size)
+    noise[-1] = noise[0]
+    shifts = [sign * _GAIN * shift for shift in (unresolved, noise) for sign in (-1, 1)]
+    rivals = [_periodic_spline(knots, samples + shift) for shift in shifts]
+    return [*rivals, _periodic_spline(knots, samples, _DEGREE + 2)]
+
+
+def _doubt(knots: Array, samples: Array, spline: BSpline, sizes: Sizes) -> str:
     gaps = np.diff(knots)
     if gaps[-1] > max(0.25, 3 * gaps[:-1].max()):
         return f"cover only {1 - gaps[-1]:.0%} of the period: divide x by the period's length"
-    x = (knots[:-1, None] + np.outer(gaps, np.arange(4) / 4)).ravel()
-    # Four samples of a sinusoid can miss its crests by a fifth of their range.
-    between, margin = spline(x), (0.05 if knots.size > 16 else 0.25) * np.ptp(samples)
-    if max(between.max() - samples.max(), samples.min() - between.min()) > margin + 1e-12:
-        return (
-            "change so abruptly that a smooth curve overshoots them: add samples there, or write "
-            "a jump or a corner as a function"
-        )
-    if knots.size < 24:
+    if np.ptp(samples) <= 1e-12 * np.abs(samples).max():
         return ""
-    # Half of the samples give the same curve, unless it follows their noise.
-    kept = np.append(np.arange(0, knots.size - 1, 2), -1)
-    thinned = make_interp_spline(knots[kept], samples[kept], _DEGREE, bc_type="periodic")
-    wiggly, calm = (np.abs(np.diff(curve(x, derivative))).sum() for curve in (spline, thinned))
-    if wiggly > _EXCESS * calm + 1e-6 * np.abs(samples).max():
-        return (
-            "look noisy or rounded, or are too few for their detail. The curve follows every "
-            "wiggle, which inflates the heat: give more digits, or smooth a scan with read_profile"
-        )
-    return ""
+    x = np.append(knots[:-1, None] + np.outer(gaps, np.arange(4) / 4), knots[-1])
+    slope, rivals = spline(x, 1), _rivals(knots, samples)
+    ours, theirs = sizes(x, spline(x), slope), [sizes(x, each(x), each(x, 1)) for each in rivals]
+    changes = {
+        name: max(np.abs(each[name] - size).max() for each in theirs) / np.abs(size).max()
+        for name, size in ours.items()
+    }
+    if max(changes.values()) < _NOTICEABLE:
+        return ""
+    at_risk = " and ".join(name for name, change in changes.items() if change > _NOTICEABLE / 2)
+    worst = x[np.abs(rivals[0](x, 1) - slope).argmax()] % 1
+    return (
+        f"do not settle a smooth curve near x = {worst:.3g}, so {at_risk} may be wrong. If they "
+        "are noisy or rounded, give more digits, or smooth a scan with read_profile. Write a "
+        "corner or a jump as a function. If the last value repeats the first, end x on 1. "
+        "Otherwise add samples there"
+    )

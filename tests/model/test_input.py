@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import close, cosine
+from helpers import close, cosine, random_profile
 from scipy.interpolate import PchipInterpolator
 
 import ratchetlib as rl
@@ -51,8 +51,8 @@ def test_bad_samples_are_refused(x, T, message):
         (FINE, SINUSOID(FINE).round(4), "noisy or rounded"),
         (FINE, rl.Sinusoidal(0.01)(FINE).round(6), "noisy or rounded"),
         (FINE[::5], rl.Sinusoidal(0.01)(FINE[::5]).round(5), "noisy or rounded"),
-        (X, rl.Step(0.5)(X), "overshoots"),
-        ([0, 0.2, 0.45, 0.5, 0.7, 0.95], [1.1] * 3 + [0.9] * 3, "overshoots"),
+        (X, rl.Step(0.5)(X), "a jump as a function"),
+        ([0, 0.2, 0.45, 0.5, 0.7, 0.95], [1.1] * 3 + [0.9] * 3, "a jump as a function"),
         (X / 2, 1 + cosine(X) / 100, "cover only"),
         (X, 300 * SINUSOID(X), "mean temperature is 300"),
     ],
@@ -60,6 +60,71 @@ def test_bad_samples_are_refused(x, T, message):
 def test_doubtful_samples_warn(x, T, message):
     with pytest.warns(UserWarning, match=message):
         rl.Profile.from_samples(x, T)
+
+
+RANDOM = np.sort(np.random.default_rng(0).random(20))
+
+
+@pytest.mark.parametrize(
+    ("x", "T", "at_risk"),
+    [
+        (np.arange(256) / 256, rl.Ramp(0.25)(np.arange(256) / 256), "so the heat may"),
+        (np.arange(101) / 101, SINUSOID(np.linspace(0, 1, 101)), "the heat may.*end x on 1"),
+        (RANDOM, SINUSOID(RANDOM).round(2), "the optimal current.*more digits"),
+    ],
+)
+def test_the_warning_names_what_is_at_risk(x, T, at_risk):
+    with pytest.warns(UserWarning, match=at_risk):
+        rl.Profile.from_samples(x, T)
+
+
+def results(T):
+    state = rl.steady_state(T, cosine, -0.05)
+    return np.array([state.current, rl.optimal_potential(T, -0.05).current, state.heat_in])
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_a_table_gives_the_right_results_or_warns(seed):
+    rng = np.random.default_rng(seed)
+    count, fault = int(10 ** rng.uniform(1.2, 2.7)), seed % 6
+    even = np.arange(count) / count
+    x = [even, even + rng.uniform(0, 0.6, count) / count, np.sort(rng.random(count))][seed // 6 % 3]
+    T = rl.Ramp(rng.uniform(0.03, 0.25)) if fault == 1 else random_profile(seed, 0.6, modes=2)
+    size = 10 ** rng.uniform(-6, -2)
+    values = [
+        T(x),
+        T(x),
+        T(x).round(rng.integers(2, 7)),
+        T(x) + size * rng.normal(size=count),
+        T(x) + size * (-1) ** np.arange(count),
+        T(x * count / (count - 1)),
+    ][fault]
+    try:
+        found, truth = results(rl.Profile.from_samples(x, values)), results(T)
+    except (UserWarning, ValueError):
+        assert fault, "an exact table of a smooth curve must stay quiet"
+    else:  # a current may be small by chance, so it is measured by the optimal one
+        assert np.all(np.abs(found - truth) < 0.03 * truth[[1, 1, 2]])
+
+
+@pytest.mark.parametrize("count", range(4, 14))
+def test_a_few_exact_points_of_the_sinusoid_stay_quiet(count):
+    x = (np.arange(count) + 0.3) / count
+    assert results(rl.Profile.from_samples(x, SINUSOID(x))) == close(results(SINUSOID), 0.06)
+
+
+@pytest.mark.parametrize(
+    "T",
+    [
+        lambda x: 1 + np.sin(2 * np.pi * x + 1),
+        lambda x: 1 - 1e-9 + np.sin(6 * np.pi * x + 1),
+        lambda x: 1.6 * np.abs(np.sin(np.pi * x + 1)),
+    ],
+)
+def test_a_zero_between_the_samples_is_refused(T):
+    with pytest.raises(ValueError, match=r"temperature is (0|-1e-09) at x = .*must be positive"):
+        rl.steady_state(T, cosine, 0)
+    assert rl.Profile.from_function(lambda x: T(x) + 1e-6)(0) > 0
 
 
 def test_a_rounded_potential_does_no_harm():
