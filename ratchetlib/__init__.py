@@ -37,8 +37,8 @@ if TYPE_CHECKING:
     from ratchetlib.tools.explorers.sliders import Slider
     from ratchetlib.tools.figures.report import Report
     from ratchetlib.tools.scans.read_profile import read_profile
+    from ratchetlib.tools.scans.read_table import read_table
     from ratchetlib.tools.scans.samples.read_samples import read_samples
-    from ratchetlib.tools.scans.table.read_table import read_table
     from ratchetlib.tools.trap.design_trap import design_trap
 
 __version__ = "0.1.0"
@@ -84,7 +84,7 @@ __all__ = [
 # These need more than NumPy and SciPy, so they load on first use.
 _LAZY = {
     "simulate": "dynamics.langevin.simulation",
-    "read_table": "tools.scans.table.read_table",
+    "read_table": "tools.scans.read_table",
     "read_samples": "tools.scans.samples.read_samples",
     "read_profile": "tools.scans.read_profile",
     "design_trap": "tools.trap.design_trap",

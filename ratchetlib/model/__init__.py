@@ -1,7 +1,7 @@
 """What is given: temperature profiles, potentials and units. The tools use only these names."""
 
 from ratchetlib.model.functions import as_function
-from ratchetlib.model.periodic import FourierSeries, Periodic
+from ratchetlib.model.periodic import FourierSeries, Periodic, Polyline
 from ratchetlib.model.potentials import Potential, Sawtooth, as_potential
 from ratchetlib.model.profiles import (
     Interpolated,
@@ -20,6 +20,7 @@ __all__ = [
     "FourierSeries",
     "Interpolated",
     "Periodic",
+    "Polyline",
     "Potential",
     "Profile",
     "Ramp",

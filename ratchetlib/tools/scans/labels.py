@@ -40,6 +40,11 @@ _DIFFERENCE_PHRASE = re.compile(
 _SETTING = re.compile(r"@.*|\b\w+=\S+")  # as in "T (K) @ dT=30"
 _BACKGROUND = re.compile(r"amb\w*|room|set\w*|bath|stage|ref\w*")
 _TIME = re.compile(r"time\w*|zeit|temps|tempo|steps?|frame|date|iter(ation)?|snapshot")
+_PLAIN_WORD = re.compile(
+    r"[txyzr]|temp(erature?s?|eratura)?|température|theta|温度|температура|of|the|at|mean|avg|ave"
+    r"|average|local|static|total|measured|top|bottom|fluid|liquid|water|sample|surface|wall|v"
+)
+OF_LENGTH, OF_TEMPERATURE = r"length|position|distance|[xz]", r"temp\w*(?: rise| increase)?|[dΔ]?T"
 _COUNT = re.compile(r"n?count|atoms")
 
 
@@ -77,6 +82,14 @@ class Label:
         if re.fullmatch(SHORT_UNIT, name, re.I) and name not in ("c", "f"):
             return cls(text, "", name)
         return cls(text, name, "")
+
+    @classmethod
+    def of_heading(cls, heading: object) -> "Label":
+        """A table heads a column that has no name with its number."""
+        if not isinstance(heading, str) or heading.isdecimal():
+            return cls()
+        label = cls.parse(heading)
+        return cls(label.text, "", label.unit) if label.name.isdecimal() else label
 
     def with_unit(self, unit: str) -> "Label":
         """Its text then gives this unit too."""
@@ -147,6 +160,11 @@ class Label:
     @property
     def is_background(self) -> bool:
         return self._says(_BACKGROUND)
+
+    @property
+    def is_plainly_temperature(self) -> bool:
+        """Each of its words is known, so that none could be a unit that we do not know."""
+        return all(map(_PLAIN_WORD.fullmatch, re.findall(r"[^\W\d_]+|[°º,;]", self.text.lower())))
 
     @property
     def is_count(self) -> bool:

@@ -14,9 +14,14 @@ class Notes:
     source: Path | None = None
     lines: list[str] = field(default_factory=list)  # what was assumed or dropped
     warnings: list[str] = field(default_factory=list)  # what is doubtful
+    dropped: list[str] = field(default_factory=list)  # those of the lines that tell of lost data
 
     def add(self, text: str) -> None:
         self.lines.append(text)
+
+    def drop(self, text: str) -> None:
+        self.add(text)
+        self.dropped.append(text)
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
@@ -25,6 +30,7 @@ class Notes:
         self.source = earlier.source
         self.lines += earlier.lines
         self.warnings += earlier.warnings
+        self.dropped += earlier.dropped
 
     def about_source(self, text: str) -> str:
         return f"{self.source}: {text}" if self.source else text
@@ -44,6 +50,8 @@ def reporting() -> Iterator[Notes]:
     except (ProfileFileError, MemoryError) as error:
         lacking = "there is not enough memory for it: crop it, or average neighbouring rows"
         text = lacking if isinstance(error, MemoryError) else str(error)
+        if earlier := notes.warnings + notes.dropped:  # often the true cause
+            text += f". Before that: {'. '.join(earlier)}"
         raise ProfileFileError(notes.about_source(text)) from None
     for text in notes.warnings:
         warn(notes.about_source(text))

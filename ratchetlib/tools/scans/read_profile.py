@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ratchetlib.dynamics import steady_state
-from ratchetlib.model import FourierSeries, Potential, Profile
+from ratchetlib.model import FourierSeries, Polyline, Potential, Profile
 from ratchetlib.optimal import optimal_potential
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError, require_number
@@ -20,6 +20,7 @@ from ratchetlib.tools.scans.fit.smoothing import (
     MOST_POINTS,
     Smoother,
     aligned,
+    like_noise,
     refit_if_noise_is_correlated,
 )
 from ratchetlib.tools.scans.noise import bin_means
@@ -28,9 +29,15 @@ from ratchetlib.tools.scans.options import Choice, Options, Quantity, Range
 from ratchetlib.tools.scans.samples.read_samples import Samples, take_samples
 
 _DRAWS = 100
+_FEW = 25  # points: fewer cannot tell noise from structure
+_MOST_CORNERS = 512
 
 
 class _SeriesProfile(FourierSeries, Profile):
+    pass
+
+
+class _StraightProfile(Polyline, Profile):
     pass
 
 
@@ -55,10 +62,16 @@ class MeasuredProfile(Result, _SeriesProfile):
         self._origin = (placement.axis or 0) / placement.period
         images = np.append(phase, 2 * self._origin - phase) if mirrored else phase
         notes.warnings += gap_doubts(images, T.size)
+        self._positions = images[:: 1 + images.size // (100 * _MOST_CORNERS)].copy()
 
-        self._smoother = Smoother(
-            aligned(phase - self._origin, mirrored), T, mirrored, weights=weights
+        fit = partial(
+            Smoother, aligned(phase - self._origin, mirrored), T, mirrored, weights=weights
         )
+        self._smoother = self._unconfirmed = fit()
+        self._noise_is_a_guess = T.size < _FEW and not samples.noise
+        # What scatters about the fit far more than the repeats do is structure, and no noise.
+        if samples.noise and self._smoother.noise > samples.noise * (1.25 + 4 / math.sqrt(T.size)):
+            self._smoother = fit(noise=samples.noise)
         self.smoothing = self._smoother.smoothing if smoothing is None else smoothing
         amplitudes = self._smoother.amplitudes(self.smoothing)
         mean = float(amplitudes[0].real)
@@ -73,6 +86,11 @@ class MeasuredProfile(Result, _SeriesProfile):
         self._cautious = refit_if_noise_is_correlated(
             x - self._origin, mean * data, mirrored, self._smoother
         )
+        if self._cautious is self._smoother is not self._unconfirmed:
+            # Repeats also confirm the fixed pattern of a detector.
+            ripples = data - self._fit_of(self._unconfirmed)(x)
+            if x.size >= _FEW and like_noise(ripples):
+                self._cautious = self._unconfirmed
         notes.warnings += self._doubts(x, data)
         self.notes, self.warnings = tuple(notes.lines), tuple(notes.warnings)
         self.source = notes.source
@@ -109,8 +127,9 @@ class MeasuredProfile(Result, _SeriesProfile):
         yield from fit_doubts(self, swing, x, data)
         if self._cautious is not self._smoother and self.smoothing < 0.6 * self._cautious.smoothing:
             yield (
-                "the fit follows ripples that look like blurred noise, and inflate the current: "
-                f"unless they are real, give --smoothing {self._cautious.smoothing:.2g}"
+                "the fit follows ripples that look like blurred noise or a detector's pattern, and "
+                "inflate the current: unless they are real, give "
+                f"--smoothing {self._cautious.smoothing:.2g}"
             )
         elif self.smoothing < 0.6 * self._smoother.smoothing:
             yield (
@@ -125,15 +144,26 @@ class MeasuredProfile(Result, _SeriesProfile):
 
     @cached_property
     def _alternatives(self) -> list[Profile]:
-        rng, smoother = np.random.default_rng(0), self._cautious
-        draws = (smoother.amplitudes(smoother.smoothing, rng) for _ in range(_DRAWS))
-        return [_SeriesProfile(self._scaled(draw)) for draw in draws]
+        rng = np.random.default_rng(0)
+        return [self._fit_of(self._cautious, rng) for _ in range(_DRAWS)]
+
+    def _fit_of(self, smoother: Smoother, rng: np.random.Generator | None = None) -> Profile:
+        return _SeriesProfile(self._scaled(smoother.amplitudes(smoother.smoothing, rng)))
+
+    def _straightened(self, T: Profile) -> Profile:
+        """Straight lines between its values at the measured positions."""
+        x = np.unique(self._positions.round(6) % 1)
+        x = x[:: 1 + x.size // _MOST_CORNERS]
+        knots = np.union1d(x, [0, 1])
+        return _StraightProfile(knots, np.interp(knots, x, T(x), period=1))
 
     def current_error(self, f: float, potential: Potential | None = None) -> float:
         """One standard error of the optimal current at the load f, or of a given potential's.
 
         It is the root mean square change over profiles that fit the data as well as this one.
         They include roughness that the noise could hide, and so allow for the bias of smoothing.
+        What the spacing leaves unknown is added: the change if straight lines join the points,
+        and for a few points also the change if their scatter is no noise.
         """
         return self.current_error_with(f, potential, lambda _: None)
 
@@ -148,7 +178,13 @@ class MeasuredProfile(Result, _SeriesProfile):
             return steady_state(T, potential, f, friction=friction(T)).current
 
         own = current(self)
-        return math.hypot(*(current(T) - own for T in self._alternatives)) / math.sqrt(_DRAWS)
+        by_noise = math.hypot(*(current(T) - own for T in self._alternatives)) / math.sqrt(_DRAWS)
+        curved = self._fit_of(self._cautious)
+        by_spacing = [current(self._straightened(curved)) - current(curved)]
+        if self._noise_is_a_guess:
+            unsmoothed = _SeriesProfile(self._scaled(self._smoother.amplitudes(0)))
+            by_spacing.append(current(unsmoothed) - own)
+        return math.hypot(by_noise, *by_spacing)
 
     def plot(self) -> Any:
         """A matplotlib figure of the data, the fit and the residuals."""

@@ -1,5 +1,9 @@
 """One file for each kind of fault that gave a wrong current without a word."""
 
+import warnings
+
+import numpy as np
+import pandas as pd
 import pytest
 from helpers import DATA, SINUSOID_CURRENT, close
 
@@ -21,10 +25,12 @@ HARD = DATA / "scans" / "hard"
         ),
         ("radial_from_axis.csv", {"mirror": True}, 22e-6, "at x = 0 and 11 um"),
         ("radial_off_axis.csv", {"mirror_at": 0}, 40e-6, "at x = 0 and 20 um"),
+        ("radial_off_axis.csv", {"mirror": True}, 40e-6, "at x = 0 and 20 um"),
+        ("pasted_together.txt", {}, None, "8 row(s) have another separator"),
         ("increase_degC.csv", {"base": "265K"}, 50e-6, "base of 265 K"),
         ("deltaT_base.csv", {"base": 265}, 50e-6, "T from 'dT (K)'"),
-        ("fluent_two_curves.xy", {"curve": 1}, None, "curve 1 of 2"),
-        ("fluent_two_curves.xy", {"curve": "line-1"}, None, "curve 1 of 2"),
+        ("fluent_two_curves.xy", {"curve": 1, "T_unit": "K"}, None, "curve 1 of 2"),
+        ("fluent_two_curves.xy", {"curve": "line-1", "T_unit": "K"}, None, "curve 1 of 2"),
         ("positions_in_points.csv", {}, None, "'points', which is no known length"),
         ("fibre_with_leads.ddf", {"x_range": "0:49"}, 50, "left out 20 row(s)"),
         ("error_bars.csv", {}, 50e-6, "error bars in 'T_err (K)'"),
@@ -44,7 +50,6 @@ def test_the_right_current(name, options, period, note):
 @pytest.mark.parametrize(
     ("name", "options", "advice"),
     [
-        ("radial_off_axis.csv", {"mirror": True}, "give --mirror-at 0,"),
         ("increase_degC.csv", {}, "--base"),
         ("deltaT_base.csv", {}, "--base"),
         ("fluent_two_curves.xy", {}, "line-1.*line-2.*--curve"),
@@ -70,3 +75,85 @@ def test_narrow_spots_are_not_called_noise():
     scan = rl.read_profile(HARD / "narrow_spots.profile")
     assert rl.optimal_potential(scan, 0).current == close(0.207, 0.05)
     assert scan.current_error(0) < 0.03
+
+
+def read(name, **options):
+    """The optimal current, the scan, and its warnings as one text."""
+    with warnings.catch_warnings(action="ignore"):
+        scan = rl.read_profile(HARD / name, **options)
+    return rl.optimal_potential(scan, 0).current, scan, " ".join(scan.warnings)
+
+
+def test_a_time_column_excuses_no_second_series():
+    with pytest.raises(rl.ProfileFileError, match=r"told apart by 'power'.*power=high"):
+        read("series_and_time.csv")
+    assert "told apart by 'power'" in read("series_and_time.csv", curve=-1)[2]
+    assert "--curve high,-1 is the last" in read("series_and_time.csv", curve="high")[2]
+    for curve in ("high,-1", "power=high,time_s=20", "20,high"):
+        current, _, doubts = read("series_and_time.csv", curve=curve)
+        assert (current, doubts) == (close(0.150, 2e-3), "")
+
+
+def test_zero_is_the_first_candidate_for_the_axis():
+    current, scan, doubts = read("ring_past_axis.csv", mirror=True)
+    assert (current, scan.period, doubts) == (close(0.179, 2e-3), 48e-6, "")
+    assert read("ring_from_axis.csv", mirror=True)[1].period == 22e-6
+
+
+def test_twelve_coarse_points_get_an_error_bar_of_percents():
+    current, scan, _ = read("ring_from_axis.csv", mirror_at=0)
+    assert 0.02 < scan.current_error(0) / current < 0.1
+
+
+def test_a_heading_is_used_or_quoted():
+    current, scan, doubts = read("heading_note.csv")
+    assert (current, scan.T0, doubts) == (close(0.148, 3e-3), close(533.15, 1e-6), "")
+    assert "could not use 'T oC'" in read("letter_o_hot.csv")[2]
+    assert "line-1" in read("fluent_two_curves.xy", curve=1)[2]
+
+
+def test_the_repeats_say_that_the_thermostats_are_no_noise():
+    assert 0.19 < read("slabs16.txt", spacing="1nm", mirror=True)[0] < 0.22
+
+
+def test_a_refusal_reports_what_was_left_out_before_it():
+    with pytest.raises(rl.ProfileFileError, match=r"not meet.*last 2 column.*unlike.*range 0:9"):
+        read("slabs_with_energies.txt", spacing="1nm")
+
+
+def test_the_advice_for_an_image_is_its_hot_row():
+    options = {"spacing": "1um", "T_unit": "C"}
+    assert "--curve 11 is row 11" in read("spot_image.txt", **options)[2]
+    assert read("spot_image.txt", curve=11, **options)[0] == close(0.256, 2e-3)
+
+
+def test_no_period_is_advised_that_the_data_cannot_fill():
+    _, scan, doubts = read("trailer.txt")
+    assert (scan.period, doubts) == (40e-6, "")
+
+
+def test_an_archive_of_arrays_says_how_to_pass_them():
+    with pytest.raises(rl.ProfileFileError, match=r"npz archive of x, T.*np\.load"):
+        read("scan.npz")
+    assert rl.read_profile(np.load(HARD / "scan.npz")).points == 16
+
+
+def test_a_table_shows_its_units_and_is_judged_afresh():
+    table = rl.read_table(HARD / "unit_above.csv")
+    assert (list(table), table.attrs) == (["x (um)", "T (C)"], {})
+    converted = pd.DataFrame({"x (um)": table["x (um)"], "T (K)": table["T (C)"] + 273.15})
+    for each in (table, converted):
+        assert close(300, 1e-6) == rl.read_profile(each).T0
+
+
+@pytest.mark.parametrize("path", sorted(DATA.glob("scans/**/*.*")), ids=lambda path: path.name)
+def test_the_table_alone_gives_what_its_file_gives(path):
+    def outcome(source):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                samples = rl.read_samples(source())
+        except rl.ProfileFileError:
+            return None
+        return samples.x.tolist(), np.nan_to_num(samples.T).tolist(), samples.length.metres
+
+    assert outcome(lambda: rl.read_table(path)) == outcome(lambda: path)

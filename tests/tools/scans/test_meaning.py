@@ -1,5 +1,7 @@
 """The rules by which a table becomes samples."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -248,6 +250,62 @@ def test_only_the_columns_and_rows_that_are_alike_make_the_image():
 
 def test_an_image_of_a_round_spot_gets_a_warning():
     spot = 300 + np.outer(np.hanning(12), T - 270) + NOISE
-    with pytest.warns(UserWarning, match="12 curves that differ"):
+    with pytest.warns(UserWarning, match="12 curves.*that differ.*--curve 6 is row 6"):
         rl.read_samples(spot, spacing="1um")
     assert close(spot[5], 1e-12) == rl.read_samples(spot, spacing="1um", curve=6).T
+
+
+@pytest.mark.parametrize(
+    ("above", "heading", "headings"),
+    [
+        ("# Length unit: nm\n# Temperature unit: °C", "", ["1 (nm)", "2 (°C)"]),
+        ("# Temperature rise in °C", "", ["1", "rise 2 (°C)"]),
+        ("Run 3, ambient 22 °C", "x,T", ["x", "T (°C?)"]),
+        ("", "T (K),T (K)", ["1: T (K)", "2: T (K)"]),
+    ],
+)
+def test_what_stands_above_a_table_goes_into_its_headings(above, heading, headings):
+    table = rl.read_table(io.StringIO(f"{above}\n{as_text(heading, X, T)}"))
+    assert list(table) == headings
+
+
+def test_the_text_between_blocks_becomes_a_column():
+    blocks = [as_text(f"# laser at {power} mW", X, T + power) for power in (5, 15)]
+    table = rl.read_table(io.StringIO("x,T (K)\n" + "".join(blocks)))
+    assert table.block.unique().tolist() == ["laser at 5 mW", "laser at 15 mW"]
+    assert close(T + 15, 1e-12) == rl.read_samples(table, curve="15 mW").T
+
+
+def test_a_number_picks_by_count_first_and_then_by_value():
+    table = pd.concat(pd.DataFrame({"x": X, "T": T + 5 * mW, "mW": mW}) for mW in (2, 7))
+    assert close(T + 35, 1e-12) == rl.read_samples(table, curve=7).T
+    assert close(T + 10, 1e-12) == rl.read_samples(table, curve="mW=2").T
+    with pytest.warns(UserWarning, match="--curve 2 counts"):
+        assert close(T + 35, 1e-12) == rl.read_samples(table, curve=2).T
+
+
+def test_a_weaker_series_shows_through_much_noise():
+    x = np.tile(np.arange(200) / 4, 2)
+    noise = np.random.default_rng(0).normal(0, 3, x.size)
+    with pytest.warns(UserWarning, match="2 curves that seem to differ"):
+        rl.read_samples((x, 300 + np.repeat([1, 0.8], 200) * (sinusoid(x) - 300) + noise))
+
+
+def test_curves_that_take_turns_along_x():
+    table = pd.DataFrame({"x": X, "T": T + np.tile([0, 4], 20), "laser": ["a", "b"] * 20})
+    for columns, doubt in ((["x", "T"], "zigzag"), (list(table), "told apart by 'laser'")):
+        with pytest.warns(UserWarning, match=doubt):
+            rl.read_samples(table[columns])
+
+
+def test_the_advice_passes_over_a_time_that_was_cut_short():
+    times = [pd.DataFrame({"time": t, "x": X, "T": 300 + t * (T - 300)}) for t in (1, 2, 3)]
+    with pytest.warns(UserWarning, match="--curve 2 is the last whole one"):
+        rl.read_samples(pd.concat(times)[:85])
+
+
+def test_a_pattern_that_every_frame_has_is_followed_but_doubted():
+    frames = T + 5 * NOISE[0] + NOISE[1:]
+    with pytest.warns(UserWarning, match="detector's pattern"):
+        scan = rl.read_profile(frames, spacing="1.25um")
+    assert scan.T0 * scan(X / 50) == pytest.approx(frames.mean(axis=0), abs=0.1)

@@ -142,3 +142,19 @@ def test_a_real_ripple_is_not_called_noise(waves):
     x = np.arange(200) / 4
     noise = np.random.default_rng(0).normal(0, 0.1, x.size)
     read(x, sinusoid(x) + 1.5 * np.sin(2 * np.pi * waves * x / 50) + noise, period="50um")
+
+
+def test_a_short_overlap_at_a_crest_is_noticed():
+    x = np.arange(55.0)
+    with pytest.warns(UserWarning, match="repeats its start.*--period 50um"):
+        read(x, sinusoid(x + 10.3))
+
+
+def test_few_points_with_much_structure_get_an_error_bar_that_covers_it():
+    def T(x):
+        return 1 + 0.03 * np.cos(2 * np.pi * x) + 0.006 * np.cos(8 * np.pi * x + 1)
+
+    with warnings.catch_warnings(action="ignore"):
+        scan = read(np.arange(12.0), 300 * T(np.arange(12) / 12))
+    found, truth = (rl.optimal_potential(each, 0).current for each in (scan, T))
+    assert abs(found - truth) < scan.current_error(0) < 0.4 * truth

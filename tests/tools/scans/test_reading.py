@@ -65,7 +65,7 @@ FORMS = {
     "fortran": "x[m] T[K]\n" + rows("{m:.6E} {T:.6E}").replace("E", "D"),
     "grace": '@ xaxis label "z (nm)"\n@ yaxis label "Temperature (K)"\n' + rows("{nm} {T}"),
     "markdown": "| x (um) | T (K) |\n|---|---|\n" + rows("| {x} | {T} |"),
-    "unrelated units": "Room temperature (°C): 22\nWorking distance [mm]: 9\nx (um),T\n"
+    "unrelated units": "Room temperature (°C): 22\nWorking distance [mm]: 9\nx (um),T (K)\n"
     + rows("{x},{T}"),
     "unit inside the name": "x_um,T_degC_avg\n" + rows("{x},{C:.2f}"),
     "power of ten": "x / 10^-6 m,temp_c\n" + rows("{x},{C:.2f}"),

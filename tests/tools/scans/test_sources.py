@@ -13,7 +13,7 @@ from helpers import DATA, RATCHET, as_text, close, seeds, sinusoid
 from hypothesis import given, settings
 
 import ratchetlib as rl
-from ratchetlib.tools.scans.table import lines, read_table, rows, workbook
+from ratchetlib.tools.scans.table import lines, rows, sources, workbook
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -116,7 +116,7 @@ def test_the_steps_can_be_taken_apart():
     table = rl.read_table(
         io.StringIO("# x in um\n" + as_text("x;T", X, T, separator=";") + "99;999\n")
     )
-    assert (list(table), table.index[0]) == (["x", "T"], 3)
+    assert (list(table), table.index[0]) == (["x (um)", "T"], 3)
     samples = rl.read_samples(table[table["T"] < 999])
     scan, whole = rl.read_profile(samples), rl.read_profile(FRAME)
     assert (scan.T0, scan.period) == (whole.T0, 50e-6)
@@ -182,8 +182,8 @@ def test_one_scan_in_a_random_layout(seed):
     ("module", "limit", "source", "message"),
     [
         (lines, "MOST_LINES", lambda: io.StringIO(TEXT), "41 lines, and the limit is 30 lines"),
-        (read_table, "MOST_BYTES", lambda: io.StringIO(TEXT), "too many bytes"),
-        (read_table, "MOST_BYTES", lambda: rl.SAMPLE_SCAN, "too many bytes"),
+        (sources, "MOST_BYTES", lambda: io.StringIO(TEXT), "too many bytes"),
+        (sources, "MOST_BYTES", lambda: rl.SAMPLE_SCAN, "too many bytes"),
         (workbook, "MOST_UNZIPPED", lambda: xlsx(SHEET), "unzipped, this workbook"),
     ],
 )

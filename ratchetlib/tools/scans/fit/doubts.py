@@ -10,11 +10,13 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.noise import local_noise, typical_gap
 
+WIDEST_GAP = 0.4  # of the period
+
 
 def gap_doubts(phase: Array, points: int) -> Iterator[str]:
     ordered = np.sort(phase - np.floor(phase), kind="stable")  # quick, since nearly in order
     gap = float(np.diff(ordered, append=ordered[0] + 1).max())
-    if gap > 0.4:
+    if gap > WIDEST_GAP:
         raise ProfileFileError(
             f"{gap:.0%} of the period has no data: crop stray rows with --x-range, or check "
             "--period and --mirror-at"

@@ -15,16 +15,46 @@ _MARGINS = (0, 0.5, 1)  # from the last point to its axis, in steps: a node, a c
 _NEAR = 6  # points at an end that show how it levels off
 
 
+def zero_is_an_axis(scan: Stretch, length: Length, notes: Notes) -> bool:
+    """Whether the scan runs on past x = 0, and the two sides mirror each other."""
+    x, T = scan.coarse_x, scan.coarse_T
+    reach, end = min((-x[0], scan.x[0]), (x[-1], scan.x[-1]))
+    if reach < 0.25 * scan.step:
+        return False
+    misfit = np.sqrt(np.mean(_overhang(x, T, 0) ** 2))
+    variation = np.ptp(T[np.abs(x) <= max(1.01 * reach, 1.5 * scan.step)])
+    noise = local_noise(T) + 1e-3 * np.ptp(T)
+    # A slope that runs straight through 0 has a misfit of half its variation or more.
+    mirrored = misfit < 0.2 * variation + 3 * noise
+    if mirrored and misfit + 1.5 * noise > 0.25 * variation and reach < 0.4 * scan.span:
+        notes.warn(
+            f"took x = 0 for the axis, but the data hardly show one: --mirror-at 0 confirms it, "
+            f"and --mirror-at {end:g} takes the end"
+        )
+    elif not mirrored and reach < 0.3 * scan.span:
+        notes.warn(
+            f"the two sides of x = 0 do not mirror each other, so the end at {length.show(end)} "
+            "was taken for the axis: --mirror-at names it"
+        )
+    return bool(mirrored)
+
+
 def axes_beyond_the_ends(
     scan: Stretch, on_grid: bool, length: Length, notes: Notes
 ) -> tuple[float, float]:
-    for side in (-1, 1):
-        if (axis := _axis_inside(scan, side)) is not None:
-            end = scan.x[0] if side < 0 else scan.x[-1]
+    for side, end in ((-1, scan.x[0]), (1, scan.x[-1])):
+        if (axis := _axis_inside(scan, side)) is None:
+            continue
+        symmetric = f"symmetric about x = {length.show(axis)}"
+        if on_grid or abs(end) > 1.01 * scan.step:
             raise ProfileFileError(
-                f"the scan is symmetric about x = {length.show(axis)}, and runs on beyond it: give "
-                f"--mirror-at {axis:g}, or --mirror-at {end:g} if its end is the axis"
+                f"the scan is {symmetric}, and runs on beyond it: give --mirror-at {axis:g}, or "
+                f"--mirror-at {end:g} if its end is the axis"
             )
+        notes.warn(
+            f"took x = 0 for the axis, though the scan is also {symmetric}: "
+            "--mirror-at 0 confirms it"
+        )
     first, last = scan.x[0], scan.x[-1]
     middle = (first + last) / 2
     if np.std(_overhang(scan.coarse_x, scan.coarse_T, middle)) < 0.05 * np.ptp(scan.coarse_T):
@@ -93,7 +123,7 @@ def _axis_inside(scan: Stretch, side: int) -> float | None:
     noise, end = local_noise(T), 0 if side < 0 else -1
     for peak in sorted((int(T.argmax()), int(T.argmin())), key=lambda peak: abs(x[peak] - x[end])):
         drop, reach = abs(T[peak] - T[end]), abs(x[peak] - x[end])
-        if drop < max(6 * noise, 0.01 * np.ptp(T)) or reach > 0.55 * np.ptp(x):
+        if drop < max(8 * noise, 0.01 * np.ptp(T)) or reach > 0.55 * np.ptp(x):
             continue
         # An end that levels off is an axis itself.
         if abs(np.interp(x[end] - side * reach / 4, x, T) - T[end]) < 0.2 * drop:

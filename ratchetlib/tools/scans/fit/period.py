@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ratchetlib.support.errors import ProfileFileError, require_number
-from ratchetlib.tools.scans.fit.mirror import axes_beyond_the_ends, axes_from
+from ratchetlib.tools.scans.fit.doubts import WIDEST_GAP
+from ratchetlib.tools.scans.fit.mirror import axes_beyond_the_ends, axes_from, zero_is_an_axis
 from ratchetlib.tools.scans.fit.stretch import DECISIVE, FEWEST_TO_FOLD, MOST_CYCLES, Stretch
 from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.options import Length
@@ -76,6 +77,8 @@ def _axes(
     if mirror_at is not None:
         axis = length.position("mirror_at", mirror_at)
         return axes_from(scan, axis, period and period / 2, samples.on_grid, length, notes)
+    if zero_is_an_axis(scan, length, notes):
+        return axes_from(scan, 0, period and period / 2, samples.on_grid, length, notes)
     near, far = axes_beyond_the_ends(scan, samples.on_grid, length, notes)
     if period is None or abs(period / 2 - (far - near)) < 0.01 * scan.step:
         return near, near + period / 2 if period else far
@@ -95,6 +98,9 @@ def _extent(samples: Samples, valid: Stretch, notes: Notes) -> Stretch:
     if not empty:
         return valid
     full = Stretch.of(samples, slice(None))
+    if valid.span < (1 - WIDEST_GAP) * (full.span + full.step):  # no period that the data can fill
+        notes.drop(f"left out {empty} row(s) without a temperature, far beyond the others")
+        return valid
     if full.span - valid.span <= max(_FEW * full.span, 1.01 * full.step):
         with_them, without = (scan.folded(scan.span + scan.step).deviance for scan in (full, valid))
         if with_them < without + DECISIVE:
@@ -127,7 +133,12 @@ def _find_period(scan: Stretch, whole: float, length: Length, notes: Notes) -> f
             "period. If it holds several, give --period"
         )
     jump, sure = scan.ends_apart(whole)
-    if jump:
+    if not sure and (shorter := scan.shorter_period(whole)):
+        notes.warn(
+            "the end of the scan repeats its start, but all of it was taken as one period: if it "
+            f"runs on into the next, give --period {length.show(shorter).replace(' ', '')}"
+        )
+    elif jump:
         doubt = (
             f"the ends of the scan do not meet (they differ by {jump:.3g}): give --mirror if it is "
             "half of a symmetric period, --x-range if it has more than the profile, or else "

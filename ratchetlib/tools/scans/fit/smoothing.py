@@ -24,7 +24,7 @@ _STRONGEST = 0.5  # keeps the first mode, so that pure noise gives a small curre
 class Smoother:
     """Fits y at the phases, which are in periods. With `even`, symmetric about phase 0.
 
-    `noise` is that of a point of weight 1.
+    `noise` is that of a point of weight 1. Unless it is given, the fit's own scatter decides it.
     """
 
     def __init__(
@@ -34,7 +34,9 @@ class Smoother:
         even: bool,
         most_modes: int = _MOST_MODES,
         weights: Array | None = None,
+        noise: float | None = None,
     ) -> None:
+        self._known_noise = noise
         phase, y, counts = bin_means(phase - np.floor(phase), y, MOST_POINTS, weights)
         self._even, self._total, self._freedom = even, counts.sum(), y.size - 1
         distinct = np.unique(phase.round(6)).size
@@ -58,12 +60,12 @@ class Smoother:
         found = minimize_scalar(self._criterion, bounds=bounds, options={"xatol": 1e-8})
         self.smoothing = math.exp(found.x)
         self.deviance = float(found.fun)  # −2 ln likelihood, up to a constant
-        self.noise = math.sqrt(self._misfit(self.smoothing) / self._freedom)
+        self.noise = noise or math.sqrt(self._misfit(self.smoothing) / self._freedom)
 
     @property
     def evidence(self) -> float:
         """Twice the log likelihood ratio against a constant temperature."""
-        return self._freedom * math.log(self._variation) - self.deviance
+        return self._surprise(self._variation) - self.deviance
 
     def _penalty(self, smoothing: float) -> float:
         return self._total / 2 * max(smoothing, 0.01 / self._k.size) ** 6
@@ -75,7 +77,13 @@ class Smoother:
     def _criterion(self, log_smoothing: float) -> float:
         smoothing = math.exp(log_smoothing)
         volume = np.log1p(self._singular**2 / self._penalty(smoothing)).sum()
-        return self._freedom * math.log(self._misfit(smoothing)) + float(volume)
+        return self._surprise(self._misfit(smoothing)) + float(volume)
+
+    def _surprise(self, misfit: float) -> float:
+        """Its share of −2 ln likelihood."""
+        if self._known_noise:
+            return misfit / self._known_noise**2
+        return self._freedom * math.log(misfit)
 
     def amplitudes(
         self, smoothing: float, rng: np.random.Generator | None = None
@@ -134,16 +142,13 @@ def refit_if_noise_is_correlated(phase: Array, y: Array, even: bool, fit: Smooth
         typical = np.median(np.abs(y - smooth)) / MEDIAN_OF_NOISE
         matters = typical > 0.002 * np.ptp(y) and thin.smoothing * points > 4
         coarser = typical > 1.4 * best.noise and thin.smoothing > 2 * fit.smoothing
-        if (
-            matters
-            and coarser
-            and _like_noise(y - smooth, typical)
-            and typical < 0.1 * np.ptp(smooth)
-        ):
+        if matters and coarser and like_noise(y - smooth) and typical < 0.1 * np.ptp(smooth):
             best = thin
     return best
 
 
-def _like_noise(residuals: Array, typical: float) -> bool:
+def like_noise(residuals: Array) -> bool:
+    """Of one size all over the period, and with no single wavelength."""
+    typical = np.median(np.abs(residuals)) / MEDIAN_OF_NOISE
     power = np.abs(np.fft.rfft(residuals)) ** 2
     return bool(typical > 0.75 * np.sqrt(np.mean(residuals**2)) and power.max() < 0.5 * power.sum())

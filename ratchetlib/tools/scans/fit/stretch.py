@@ -76,6 +76,27 @@ class Stretch:
         unexplained = abs(jump - np.clip(jump, min(reach), max(reach)))
         return abs(jump) * bool(unexplained > max(3 * inside.max(), 0.05 * swing)), False
 
+    def shorter_period(self, whole: float) -> float | None:
+        """One that lays the end of the scan over its start, if it then fits decisively better."""
+        x, T = self.coarse_x, self.coarse_T
+        lengths = x[x > x[0] + 0.75 * self.span][:-1] - x[0]
+
+        variance = local_noise(T) ** 2
+
+        def mismatch(length: float) -> float:
+            """In units of what is allowed. Flat stretches always match, and prove nothing."""
+            beyond = x >= x[0] + length
+            if T[beyond].var() < 2 * variance + (1e-3 * np.ptp(T)) ** 2:
+                return np.inf
+            misses = T[beyond] - np.interp(x[beyond] - length, x, T)
+            return float(np.mean(misses**2) / (6 * variance + 0.2 * T[beyond].var()))
+
+        fitting = [length for length in sorted(lengths, key=mismatch)[:3] if mismatch(length) < 1]
+        if not fitting:
+            return None
+        deviance, best = min((self.folded(length).deviance, length) for length in fitting)
+        return best if deviance < self.folded(whole).deviance - DECISIVE else None
+
     def has_corner(self) -> bool:
         """Whether the slope breaks where the ends join, far more sharply than anywhere inside."""
         x, T, _ = bin_means(self.x, self.T, 64)

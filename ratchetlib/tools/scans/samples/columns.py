@@ -17,12 +17,14 @@ from ratchetlib.tools.scans.options import Choice, Options
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    number: int  # from 1
+    number: int  # from 1; 0 for all the cells of an image
     heading: str  # as the table has it; for a column without one, a number
     label: Label
     values: Array
 
     def __str__(self) -> str:
+        if not self.number:
+            return self.heading
         return repr(self.label.text[:60]) if self.label.text else f"column {self.heading}"
 
     @cached_property
@@ -45,8 +47,7 @@ def number_columns(table: pd.DataFrame) -> list[Column]:
             finite = np.isfinite(values := cells.to_numpy())
             if np.count_nonzero(finite) > 0.05 * values.size:
                 values = values if finite.all() else np.where(finite, values, np.nan)
-                label = Label.parse(name) if isinstance(name, str) else Label()
-                columns.append(Column(number, str(name), label, values))
+                columns.append(Column(number, str(name), Label.of_heading(name), values))
     return columns
 
 

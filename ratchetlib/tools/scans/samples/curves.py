@@ -1,9 +1,12 @@
-"""Rows that cover the same positions again: repeats to average, or curves to choose from."""
+"""Rows that cover the same positions again: picking one curve, and checking those that stay.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+Whatever the layout, the check is the same. Each way to divide the rows is tried on the readings,
+and the curves that it gives must agree within their noise. Only times may differ, a little.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,15 +15,30 @@ from ratchetlib.support.arrays import Array, Mask
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.labels import Label
 from ratchetlib.tools.scans.notes import Notes
+from ratchetlib.tools.scans.samples.agreement import (
+    FEWEST_ROWS,
+    around_the_hottest,
+    difference,
+    is_ordered,
+    require_agreeing_rows,
+    roughness_explained,
+)
 
 MEAN = "mean"  # as a curve: average them all
+IMAGE_ROW = "row"  # the name of the key of an image's lines
 
-_FEWEST_ROWS = 4  # of a curve
-_MOST_CURVES, _MOST_POINTS = 60, 500  # that are compared
-_NOISES = 2  # how far a curve may lie from the mean; by chance, white noise does so under 1 in 100
-_NEGLIGIBLE = 0.002  # of the swing
-# Of the swing: what the times of one run may differ by without a warning, in level and in shape.
-_DRIFT, _RESHAPING = 0.1, 0.03
+_MOST_TIMES = 12  # within which the rows are compared
+# As shares of the swing: what is no difference at all, what is worth a warning if it is real, and
+# what the times of one run may differ by without one, in level and in shape.
+_NEGLIGIBLE, _NOTICEABLE, _DRIFT, _RESHAPING = 0.002, 0.01, 0.1, 0.03
+
+
+class Key(NamedTuple):
+    """A column that may tell curves apart."""
+
+    label: Label
+    name: str
+    cells: Any
 
 
 @dataclass(frozen=True)
@@ -28,71 +46,74 @@ class Curves:
     """One way to divide the rows."""
 
     of_row: Any  # each row's curve, from 0
-    name: Callable[[int], str] = lambda _: ""
-    one_run: bool = False  # whether they are known to be its times, or the rows of its image
+    name: str = ""  # of the column that tells them apart
+    values: Sequence[str] = ()  # what it holds for each curve
+    are_times: bool = False
     x_may_be_rounded: bool = False  # so that rows in a row only seem to share a position
 
     @property
     def count(self) -> int:
         return int(self.of_row.max()) + 1
 
-    def listed(self) -> str:
-        names = [
-            f"{n + 1} {self.name(n)[:40]!r}" for n in range(min(self.count, 4)) if self.name(n)
-        ]
-        return f" ({', '.join(names)}{', …' * (self.count > 4)})" if names else ""
+    def title(self, index: int) -> str:
+        return f"{self.name} = {self.values[index][:40]}" if self.name else ""
+
+    def __str__(self) -> str:
+        if not self.name:
+            return f"{self.count} curve{'s' * (self.count > 1)}"
+        titles = [f"{n + 1} {self.title(n)!r}" for n in range(min(self.count, 4))]
+        more = ", …" * (self.count > 4)
+        return f"{self.count} curves (told apart by {self.name!r}: {', '.join(titles)}{more})"
 
 
-def divisions(
-    x: Array, keys: Sequence[tuple[Label, Any]], lines: Any, captions: Mapping[int, str]
-) -> Iterator[Curves]:
-    """By another column, by the text between blocks, by each pass of x, and by repetition."""
-    steps = np.diff(x)
-    if (steps > 0).all() or (steps < 0).all():
-        return
-    numbers, texts = np.array(sorted(captions)), [captions[n] for n in sorted(captions)]
-    block, present = pd.factorize(np.searchsorted(numbers, lines))
-    titles = [texts[index - 1] if index else "" for index in present]
-    timed = any(_is_time(label) and pd.Series(cells).nunique() > 1 for label, cells in keys)
-    timed = timed or (
-        len(titles) > 1 and all(Label("", text).speaks_of_time for text in titles[1:])
-    )
-    for label, cells in sorted(keys, key=lambda key: _is_time(key[0])):
-        if curves := _by_key(label, cells):
-            yield curves
-    if 1 < len(titles) <= x.size / _FEWEST_ROWS:
-        yield Curves(block, lambda n: titles[n].strip(), timed)
-    if (passes := _passes(steps)).any():
-        yield Curves(passes, one_run=timed)
-    repetition = pd.Series(x).groupby(x).cumcount().to_numpy()
-    if np.mean(repetition > 0) > 0.3:
-        yield Curves(repetition, one_run=timed, x_may_be_rounded=is_ordered(x))
+def rows_to_average(x: Array, T: Array, keys: Sequence[Key], curve: object, notes: Notes) -> Any:
+    """Their indices. `curve` may hold several choices, between commas, which apply in turn."""
+    rows, keys = np.arange(x.size), [k for k in keys if not (k.label.is_count or k.label.is_spread)]
+    choices = [] if curve is None else [choice.strip() for choice in str(curve).split(",")]
+    if len(choices) > 1 and _named(_divisions(x, keys), str(curve)):  # a name with a comma in it
+        choices = [str(curve)]
+    for choice in choices:
+        if choice == MEAN:
+            return rows
+        kept = _pick(x, T, keys, choice, notes)
+        rows, x, T = rows[kept], x[kept], T[kept]
+        keys = [key._replace(cells=key.cells[kept]) for key in keys]
+    _require_agreement(x, T, keys, "".join(f"{choice}," for choice in choices), notes)
+    return rows
 
 
-def is_ordered(x: Array) -> bool:
-    return bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
+def _divisions(x: Array, keys: Sequence[Key]) -> list[Curves]:
+    """By each column that has few values, and by the order of the rows. Times come last."""
+    ways = [curves for key in keys if (curves := _by_key(key))]
+    if not any(curves.are_times for curves in ways):
+        # A clock that runs on from row to row makes each pass over the positions a time.
+        clock = any(_is_time(key.label) and (key.cells != key.cells[0]).any() for key in keys)
+        ways += [replace(curves, are_times=clock) for curves in _by_order(x)]
+    return sorted(ways, key=lambda curves: curves.are_times)
 
 
 def _is_time(label: Label) -> bool:
     return label.is_time or label.name == "t"
 
 
-def _by_key(label: Label, cells: Any) -> Curves | None:
-    codes, values = pd.factorize(cells, use_na_sentinel=False)
-    sizes = np.bincount(codes)
-    in_blocks = np.count_nonzero(np.diff(codes)) == sizes.size - 1
-    if (
-        sizes.size < 2
-        or sizes.min() < _FEWEST_ROWS
-        or not (in_blocks or np.ptp(sizes) <= 0.1 * sizes.min())
-    ):
+def _by_key(key: Key) -> Curves | None:
+    codes, values = pd.factorize(key.cells, use_na_sentinel=False)
+    if not 2 <= len(values) <= codes.size / FEWEST_ROWS:
         return None
+    texts = [f"{value:.12g}" if isinstance(value, float) else str(value) for value in values]
+    return Curves(codes, key.name, texts, _is_time(key.label))
 
-    def name(n: int) -> str:
-        value = f"{values[n]:g}" if isinstance(values[n], float) else str(values[n])
-        return f"{label.name} = {value}" if label.name else value
 
-    return Curves(codes, name, _is_time(label))
+def _by_order(x: Array) -> Iterator[Curves]:
+    """By each pass of x, and by how often a position has come before."""
+    steps = np.diff(x)
+    if (steps > 0).all() or (steps < 0).all() or not steps.any():
+        return
+    if (passes := _passes(steps)).any():
+        yield Curves(passes)
+    repetition = pd.Series(x).groupby(x).cumcount().to_numpy()
+    if np.mean(repetition > 0) > 0.3:
+        yield Curves(repetition, x_may_be_rounded=is_ordered(x))
 
 
 def _passes(steps: Array) -> Any:
@@ -102,126 +123,153 @@ def _passes(steps: Array) -> Any:
     starts, latest = np.zeros(steps.size + 1, int), 0
     if turns.size < steps.size / 3:
         for turn in turns.tolist():
-            if latest + _FEWEST_ROWS - 1 <= turn <= steps.size - _FEWEST_ROWS:
+            if latest + FEWEST_ROWS - 1 <= turn <= steps.size - FEWEST_ROWS:
                 starts[latest := turn + 1] = 1
     return starts.cumsum()
 
 
-def select(
-    ways: Sequence[Curves], x: Array, T: Array, curve: int | str | None, notes: Notes
-) -> Mask:
-    """The rows to average."""
-    everything = np.ones(x.size, bool)
-    if curve == MEAN:
-        return everything
-    differences = [(curves, *_difference(curves, x, T)) for curves in ways]
-    differing = [
-        curves
-        for curves, level, shape in differences
-        if ((level > _DRIFT or shape > _RESHAPING) if curves.one_run else level > _NEGLIGIBLE)
-    ]
-    curves = next(iter([c for c in differing if not c.one_run] or differing or ways), None)
-    if curve is not None:
-        curves = curves or Curves(np.zeros(x.size, int))
-        index = _index(curves, curve)
-        name = curves.name(index)[:40]
-        notes.add(f"took curve {index + 1} of {curves.count}{f', {name!r}' * bool(name)}")
-        chosen = curves.of_row == index
-        for other in ways:
-            within = replace(other, of_row=other.of_row[chosen])
-            if not other.one_run and _difference(within, x[chosen], T[chosen])[0] > _NEGLIGIBLE:
-                raise ProfileFileError(
-                    f"curve {index + 1} holds several that differ: keep one in each file, or pick "
-                    "its rows from the result of read_table"
-                )
-        return chosen
-    if curves and differing:
-        found = f"{curves.count} curves{curves.listed()} that differ by more than their noise"
-        if not curves.one_run:
-            raise ProfileFileError(
-                f"it holds {found}: pick one, as in --curve 1, or average them with --curve {MEAN}"
+def _differ(curves: Curves, x: Array, T: Array) -> bool:
+    found = difference(curves.of_row, x, T, curves.x_may_be_rounded)
+    if curves.are_times:
+        return found.level > _DRIFT or found.shape > _RESHAPING
+    return found.level > _NEGLIGIBLE
+
+
+def _pick(x: Array, T: Array, keys: Sequence[Key], choice: str, notes: Notes) -> Mask:
+    """A whole number counts among the curves that differ. Anything else is a column's value."""
+    ways = _divisions(x, keys)
+    counted = [curves for curves in ways if _differ(curves, x, T)]
+    repeating = [curves for curves in ways if _overlap(curves, x)]
+    curves = next(iter(counted or repeating or ways), Curves(np.zeros(x.size, int)))
+    named = _named([curves, *ways], choice)
+    if choice.removeprefix("-").isdecimal() and 1 <= abs(number := int(choice)) <= curves.count:
+        index = number - 1 if number > 0 else curves.count + number
+        other_value = curves.name and choice in curves.values and curves.values[index] != choice
+        if other_value or (len(counted) > 1 and counted[-1].are_times and not curves.are_times):
+            notes.warn(
+                f"--curve {choice} counts among its {curves}: to pick by a value, write it like "
+                f"--curve {_by_value(counted[-1] if counted else curves, -1)}"
             )
-        notes.warn(
-            f"averaged {found}. If they belong to different conditions, pick one: "
-            "--curve -1 is the last"
-        )
-    return everything
-
-
-def _index(curves: Curves, curve: int | str) -> int:
-    text = str(curve).strip()
-    if text.removeprefix("-").isdecimal():
-        if 1 <= abs(number := int(text)) <= curves.count:
-            return number - 1 if number > 0 else curves.count + number
+    elif named:
+        curves, index = named
     else:
-        names = [curves.name(n) for n in range(curves.count)]
-        for form in (
-            lambda name: name.endswith(text) or f'"{text}"' in name,
-            lambda name: text in name,
-        ):
-            if len(found := [n for n, name in enumerate(names) if form(name)]) == 1:
-                return found[0]
-    raise ProfileFileError(
-        f"--curve {curve!r} does not pick one of its {curves.count} curve(s){curves.listed()}: "
-        "count them from 1"
-    )
+        raise ProfileFileError(
+            f"--curve {choice!r} does not pick one of its {curves}: count them from 1, or give a "
+            "value of the column that tells them apart"
+        )
+    title = f", {curves.title(index)!r}" if curves.name else ""
+    notes.add(f"took curve {index + 1} of {curves.count}{title}")
+    return curves.of_row == index
 
 
-def _difference(curves: Curves, x: Array, T: Array) -> tuple[float, float]:
-    """The furthest that a curve lies from their mean, beyond its noise and as a share of the swing.
-
-    The second value leaves a constant offset out.
-    """
-    sample = list(_sample(curves, x, T))
-    if len(sample) < 2:
-        return 0, 0
-    grid = np.unique(np.concatenate([at for at, _ in sample]))
-    stack = np.array([_resampled(at, values, grid) for at, values in sample])
-    most = max(at.size for at, _ in sample)
-    dense = [2 * at.size >= most for at, _ in sample]  # the others are too coarse to interpolate
-    counts = np.isfinite(stack[dense]).sum(axis=0)
-    shared = (np.isfinite(stack).sum(axis=0) > 1) & (counts > 0)
-    mean = np.where(shared, np.nansum(stack[dense], axis=0) / np.maximum(counts, 1), np.nan)
-    offsets = [values - mean[np.searchsorted(grid, at)] for at, values in sample]
-    if curves.x_may_be_rounded:
-        offsets = [_unshifted(o, values) for o, (_, values) in zip(offsets, sample, strict=True)]
-    offsets = [o[np.isfinite(o)] for o in offsets if np.isfinite(o).sum() >= _FEWEST_ROWS]
-    if not offsets:
-        return 0, 0
-    # Noise changes from each point to the next, and a true difference does not.
-    noises = np.array([np.sqrt(np.mean(np.diff(offset) ** 2) / 2) for offset in offsets])
-    allowed = _NOISES * np.maximum(noises, np.median(noises))
-    if grid.size > most or curves.x_may_be_rounded:
-        allowed += max(_interpolation_error(*curve) for curve in compress(sample, dense))
-    swing = np.nanmax(mean) - np.nanmin(mean) or 1
-    levels, shapes = np.transpose([(np.sqrt(np.mean(o**2)), o.std()) for o in offsets])
-    return max(levels * (levels > allowed)) / swing, max(shapes * (shapes > allowed)) / swing
+def _overlap(curves: Curves, x: Array) -> bool:
+    ends = pd.Series(x).groupby(curves.of_row).agg(["min", "max"])
+    return bool(ends["min"].max() < ends["max"].min())
 
 
-def _unshifted(offset: Array, T: Array) -> Array:
-    """Without the part that a shift along x, of less than a step, would explain."""
-    slope = np.where(np.isfinite(offset), np.gradient(T), 0)
-    return offset - slope * np.clip(np.nansum(offset * slope) / (slope @ slope or 1), -0.6, 0.6)
+def _named(ways: Sequence[Curves], choice: str) -> tuple[Curves, int] | None:
+    """The one curve whose value this is, with or without its column's name; or else a part of."""
+    bare = choice.replace(" ", "")
+    for fits in (
+        lambda name, value: bare in (value.replace(" ", ""), f"{name}={value}".replace(" ", "")),
+        lambda name, value: f"{name} = {value}".endswith(choice) or f'"{choice}"' in value,
+        lambda name, value: choice in f"{name} = {value}",
+    ):
+        for curves in ways:
+            found = [n for n, value in enumerate(curves.values) if fits(curves.name, value)]
+            if len(found) == 1:
+                return curves, found[0]
+        if choice.removeprefix("-").isdecimal():  # 5 is no part of 15
+            break
+    return None
 
 
-def _interpolation_error(x: Array, T: Array) -> float:
-    """Straight lines cut off bends. Through every other point, they do so four times as much."""
-    misses = T[1:-1:2] - np.interp(x[1:-1:2], x[::2], T[::2])
-    return float(np.sqrt(np.mean(misses**2))) / 2  # with a margin, for uneven steps
+def _by_value(curves: Curves, index: int) -> str:
+    """How to ask for this curve: by its value if that is short, or else by its number."""
+    text = f"{curves.name}={curves.values[index]}" if curves.name else " "
+    return text if len(text) < 30 and not {*text} & {*" ,()\"'"} else str(index + (index >= 0))
 
 
-def _sample(curves: Curves, x: Array, T: Array) -> Iterator[tuple[Array, Array]]:
-    present = np.flatnonzero(np.bincount(curves.of_row))
-    for index in np.unique(np.linspace(0, present.size - 1, _MOST_CURVES).round()):
-        rows = np.flatnonzero((curves.of_row == present[int(index)]) & np.isfinite(T))
-        at, group = np.unique(x[rows], return_inverse=True)
-        if at.size >= _FEWEST_ROWS:
-            thinned = slice(None, None, 1 + at.size // _MOST_POINTS)
-            yield at[thinned], (np.bincount(group, T[rows]) / np.bincount(group))[thinned]
+def _require_agreement(x: Array, T: Array, keys: Sequence[Key], chosen: str, notes: Notes) -> None:
+    """`chosen` is what --curve has picked so far, which any advice must repeat."""
+    ways = _divisions(x, keys)
+    times = next((curves for curves in ways if curves.are_times), None)
+    columns = [curves for curves in ways if curves.name and not curves.are_times]
+    doubts = [_doubt(columns, x, T, chosen)]
+    # Within one time nothing is excused, whether a column tells the rows apart or not.
+    for rows in _each_time(times, x.size):
+        within = [replace(curves, of_row=curves.of_row[rows]) for curves in columns if times]
+        doubts.append(_doubt([*within, *_by_order(x[rows])], x[rows], T[rows], chosen))
+        doubts.append(_doubt_of_turns(x[rows], T[rows]))
+        require_agreeing_rows(x[rows], T[rows])
+    for doubt in [doubt for doubt in doubts if doubt][:1]:
+        notes.warn(doubt)
+    if times and _differ(times, x, T):
+        index = _whole(times)[-1]
+        which, index = (
+            ("the last", -1) if index == times.count - 1 else ("the last whole one", index)
+        )
+        if times.name == IMAGE_ROW:
+            index = _strongest(times, T)
+            which = f"row {index + 1}, which varies most"
+        notes.warn(
+            f"averaged {times} that differ by more than their noise. If they belong to different "
+            f"conditions, pick one: --curve {chosen}{index + (index >= 0)} is {which}"
+        )
 
 
-def _resampled(x: Array, T: Array, grid: Array) -> Array:
-    """nan beyond the curve's ends, and in its holes."""
-    gaps = np.diff(x)
-    in_hole = (gaps > 4 * np.median(gaps))[np.clip(np.searchsorted(x, grid) - 1, 0, gaps.size - 1)]
-    return np.where(in_hole & ~np.isin(grid, x), np.nan, np.interp(grid, x, T, np.nan, np.nan))
+def _each_time(times: Curves | None, count: int) -> Iterator[Any]:
+    if not times:
+        yield slice(None)
+        return
+    for index in np.unique(np.linspace(0, times.count - 1, _MOST_TIMES).round()):
+        if (rows := np.flatnonzero(times.of_row == index)).size > 2 * FEWEST_ROWS:
+            yield rows
+
+
+def _doubt(ways: Sequence[Curves], x: Array, T: Array, chosen: str) -> str:
+    """Refuses curves that plainly differ. Returns a warning about those that probably do."""
+    doubt, one_pass = "", is_ordered(x) and np.diff(x).all()
+    for curves in ways:
+        if one_pass:  # any column with a few values would seem to make curves
+            real, suspected = 0.0, roughness_explained(curves.of_row, x, T)
+        else:
+            real, _, suspected = difference(curves.of_row, x, T, curves.x_may_be_rounded)
+        if real > _NEGLIGIBLE:
+            what = f"curve {chosen[:-1]} holds several:" if chosen else "it holds"
+            raise ProfileFileError(
+                f"{what} {curves} that differ by more than their noise: {_advice(curves, chosen)}"
+            )
+        if suspected > _NOTICEABLE and not doubt:
+            doubt = f"averaged {curves} that seem to differ: {_advice(curves, chosen)}"
+    return doubt
+
+
+def _doubt_of_turns(x: Array, T: Array) -> str:
+    """Curves at positions of their own, with no column to mark them, zigzag along x."""
+    x, T = around_the_hottest(x, T)
+    x, first = np.unique(x, return_index=True)
+    for count in (2, 3, 4):
+        if roughness_explained(np.arange(x.size) % count, x, T[first]) > _NOTICEABLE:
+            return (
+                f"the readings zigzag, as if {count} curves took turns along x: if they do, keep "
+                "one in each file"
+            )
+    return ""
+
+
+def _advice(curves: Curves, chosen: str) -> str:
+    first = _whole(curves)[0]
+    choices = dict.fromkeys([str(first + 1), _by_value(curves, first)])
+    picks = " or ".join(chosen + choice for choice in choices)
+    return f"pick one, as in --curve {picks}, or average them with --curve {chosen}{MEAN}"
+
+
+def _whole(curves: Curves) -> list[int]:
+    """Those worth advising: a curve that was cut short would only be refused."""
+    sizes = np.bincount(curves.of_row)
+    return np.flatnonzero(sizes >= 0.8 * sizes.max()).tolist()
+
+
+def _strongest(rows: Curves, T: Array) -> int:
+    return int(pd.Series(T).groupby(rows.of_row).std().fillna(0).to_numpy().argmax())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.tools.scans.context import FEWEST_POINTS
+from ratchetlib.tools.scans.context import BLOCK, FEWEST_POINTS, TIME_BLOCK
 from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.options import Options
 from ratchetlib.tools.scans.samples.columns import Column, named_temperatures
@@ -37,30 +37,61 @@ def image_columns(columns: Sequence[Column], options: Options) -> list[Column]:
 
 def odd_first_rows(table: pd.DataFrame) -> int:
     """How many at the top bear other text than most rows do, such as 'Tare' or 'x-axis'."""
-    text = table.select_dtypes(exclude="number").to_numpy()[:100]
+    text = table.drop(columns=[BLOCK, TIME_BLOCK], errors="ignore")
+    text = text.select_dtypes(exclude="number").to_numpy()[:100]
     patterns = [_pattern(row) for row in text]
     usual, count = Counter(patterns).most_common(1)[0]
     return patterns.index(usual) if count > 0.6 * len(patterns) else 0
 
 
-def line_scans(cells: Array, timed: bool, notes: Notes) -> Array:
-    """The temperatures, with x along the rows. `cells` lie as in the source."""
+def line_scans(cells: Array, timed: bool, options: Options, notes: Notes) -> tuple[Array, bool]:
+    """The temperatures, with x along the rows, and whether the rows are known to be times.
+
+    `cells` lie as in the source.
+    """
+    if (kept := _alike_from_the_left(cells)) < cells.shape[1]:
+        (notes.drop if options.limits else notes.warn)(
+            f"left out the last {cells.shape[1] - kept} column(s), which are unlike the rest: "
+            f"--x-range 0:{(kept - 1) * (options.step or 1):g} says that this is meant"
+        )
+        cells = cells[:, :kept]
     cells, row_labels = _without_labels(cells)
     flipped, column_labels = _without_labels(cells.T)
     cells = flipped.T
     if not np.isfinite(cells).any():
         raise ProfileFileError("it holds no temperatures")
     if row_labels:
-        notes.add(f"took {len(row_labels)} column(s) at the edge for steps, times or indices")
+        notes.drop(f"took {len(row_labels)} column(s) at the edge for steps, times or indices")
     if column_labels:
-        notes.add(f"took {len(column_labels)} row(s) at the edge for headings")
+        notes.drop(f"took {len(column_labels)} row(s) at the edge for headings")
     timed = timed or any(np.any(np.diff(labels) != 1) for labels in row_labels)
     across, down = (_variation(cells, axis) for axis in (0, 1))
     if down > _CLEARLY * across and not timed:
         notes.add(f"x runs down the {len(cells)} rows, from top to bottom")
-        return cells.T
+        return cells.T, False
     notes.add(f"x runs across the {cells.shape[1]} columns, from left to right")
-    return cells
+    return cells, timed
+
+
+def _alike_from_the_left(cells: Array) -> int:
+    """How many columns come before a jump far beyond the range of the temperatures."""
+    body = cells[len(cells) > 2 :]  # the first row may be headings
+    width = body.shape[1]
+    for kept in range(max(FEWEST_POINTS, width - width // 3, width - 20), width):
+        inner, jumps = body[:, 2:kept], np.abs(body[:, kept] - body[:, kept - 1])
+        if np.isfinite(jumps).any() and np.nanmedian(jumps) > _FAR * np.ptp(
+            np.nanpercentile(inner, [1, 99])
+        ):
+            return kept if _stays_away(body, kept) else width
+    return width
+
+
+def _stays_away(cells: Array, first: int) -> bool:
+    """A hot edge of the profile has rows that agree; sums and counters run on from row to row."""
+    if len(cells) < 3:
+        return False
+    scatter = np.nanstd(cells, axis=0)
+    return bool(scatter[first:].min() > _FAR * np.median(scatter[:first]))
 
 
 def _variation(cells: Array, axis: int) -> float:

@@ -5,20 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.support.results import Result
-from ratchetlib.tools.scans.context import FEWEST_POINTS, LINE, Context
-from ratchetlib.tools.scans.noise import local_noise
+from ratchetlib.tools.scans.context import FEWEST_POINTS
 from ratchetlib.tools.scans.notes import Notes, reporting
 from ratchetlib.tools.scans.options import Choice, Length, Options, Quantity, Range
-from ratchetlib.tools.scans.samples.curves import MEAN, is_ordered, select
+from ratchetlib.tools.scans.samples.curves import rows_to_average
 from ratchetlib.tools.scans.samples.readings import Readings, take_readings
 from ratchetlib.tools.scans.samples.scales import absolute_temperatures
 from ratchetlib.tools.scans.si import kelvin_per_degree
-from ratchetlib.tools.scans.table.read_table import find_table
+from ratchetlib.tools.scans.table.sources import find_table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,6 +26,7 @@ class Samples(Result):
     x: Array  #: In rising order, and in the source's own unit.
     T: Array  #: In K, or scaled. An empty bin is nan.
     error: Array | None  #: Of T, if the source has error bars.
+    noise: float | None  # of a typical T, if it is a mean of repeats that show this
     length: Length
     in_kelvin: bool
     on_grid: bool  # the positions come from a spacing
@@ -76,31 +75,28 @@ def take_samples(source: Any, options: Options, notes: Notes) -> Samples:
 
     placed, read = np.isfinite(readings.x), np.isfinite(readings.T.values)
     if gaps := int(np.sum(~(placed & read))):
-        notes.add(f"dropped {gaps} row(s) with a missing or unreadable value")
+        notes.drop(f"dropped {gaps} row(s) with a missing or unreadable value")
     if not placed.all():
         readings = readings.only(placed)
     if options.limits:
         readings = _cropped(readings, options.limits, notes)
     _require_enough(readings.T.finite.size)
 
-    beside = [str(cells[0]) for _, cells in readings.others if cells.dtype.kind != "f"]
+    beside = [str(key.cells[0]) for key in readings.others if key.cells.dtype.kind not in "fi"]
     T, scale = absolute_temperatures(readings.T, options, context.preamble, beside, notes)
     T = _without_empty_bins(T, readings, notes)
-    ways = list(readings.divisions(table, context))
-    chosen = select(ways, readings.x, T, options.curve, notes)
-    if not chosen.all():
+    chosen = rows_to_average(readings.x, T, readings.others, options.curve, notes)
+    if chosen.size < T.size:
         readings, T = readings.only(chosen), T[chosen]
-    _require_above_zero(T, readings, table, context, scale)
-    errors = _error_bars(readings, scale, notes)
-    trusted = options.curve == MEAN or any(way.one_run for way in ways)
-    x, T, errors = _averaged(readings.x, T, errors, trusted, notes)
+    _require_above_zero(T, readings, scale)
+    x, T, errors, noise = _averaged(readings.x, T, _error_bars(readings, scale, notes), notes)
     if np.nanmax(T) - np.nanmin(T) < 1e-12 * np.nanmax(T):
         raise ProfileFileError(
             f"the temperature in {readings.T} is constant, so there is no ratchet"
         )
     unplaced = 0 if options.limits else int(np.sum(read & ~placed))
     in_kelvin, on_grid = scale != "scaled", options.step is not None
-    return Samples(x, T, errors, readings.length, in_kelvin, on_grid, unplaced, notes)
+    return Samples(x, T, errors, noise, readings.length, in_kelvin, on_grid, unplaced, notes)
 
 
 def _cropped(readings: Readings, limits: list[Any], notes: Notes) -> Readings:
@@ -116,28 +112,25 @@ def _cropped(readings: Readings, limits: list[Any], notes: Notes) -> Readings:
             f"--x-range {low:g}:{high:g} leaves {inside.sum()} row(s), but a profile needs "
             f"{FEWEST_POINTS}: x runs from {x.min():g} to {length.show(x.max())}"
         )
-    notes.add(f"left out {np.sum(~inside)} row(s) beyond x = {low:g} to {length.show(high)}")
+    notes.drop(f"left out {np.sum(~inside)} row(s) beyond x = {low:g} to {length.show(high)}")
     return readings.only(inside)
 
 
 def _without_empty_bins(T: Array, readings: Readings, notes: Notes) -> Array:
     empty = T == 0
-    for label, cells in readings.others:
+    for label, _, cells in readings.others:
         if label.is_count:
             empty |= cells == 0
     if empty.any():
-        notes.add(f"dropped {empty.sum()} empty bin(s), which read 0")
+        notes.drop(f"dropped {empty.sum()} empty bin(s), which read 0")
     return np.where(empty, np.nan, T)
 
 
-def _require_above_zero(
-    T: Array, readings: Readings, table: pd.DataFrame, context: Context, scale: str
-) -> None:
+def _require_above_zero(T: Array, readings: Readings, scale: str) -> None:
     if not (below := np.flatnonzero(T < 0)).size:
         return
-    value, row = readings.T.values[below[0]], readings.rows[below[0]]
-    by_line = table.index.name == LINE and readings.scan_lines is None and not context.transposed
-    where = f"line {table.index[row]}" if by_line else f"x = {readings.x[below[0]]:g}"
+    value, line = readings.T.values[below[0]], readings.lines[below[0]]
+    where = f"line {line}" if line else f"x = {readings.x[below[0]]:g}"
     # A marker lies far outside the other values; a wrong unit gives a smooth curve through zero.
     valid = T[T > 0]
     marker = valid.size and valid.min() - T[below].max() > np.ptp(valid)
@@ -166,31 +159,39 @@ def _error_bars(readings: Readings, scale: str, notes: Notes) -> Array | None:
 
 
 def _averaged(
-    x: Array, T: Array, errors: Array | None, trusted: bool, notes: Notes
-) -> tuple[Array, Array, Array | None]:
-    """Unless `trusted`, rows at one position must agree."""
+    x: Array, T: Array, errors: Array | None, notes: Notes
+) -> tuple[Array, Array, Array | None, float | None]:
+    """The first four fields of `Samples`."""
     known = np.isfinite(T)
     if (np.diff(x) > 0).all():
         _require_enough(int(known.sum()))
-        return x, T, errors
+        return x, T, errors, None
     positions, group = np.unique(x, return_inverse=True)
     counts = np.bincount(group, known)
     _require_enough(int(np.count_nonzero(counts)))
     weights = known * (1 if errors is None else errors**-2.0)
     totals = np.where(counts, np.bincount(group, weights), np.nan)
-    means = np.bincount(group, np.nan_to_num(T) * weights) / totals
+    means, noise = np.bincount(group, np.nan_to_num(T) * weights) / totals, None
     if counts.max() > 1:
         notes.add(f"averaged {counts.sum():.0f} rows at {np.count_nonzero(counts)} positions")
-        spread = math.sqrt(np.average((T - means[group])[known] ** 2, weights=weights[known]))
-        curve = means[counts > 0]
-        noise = local_noise(curve) * math.sqrt(counts.max())
-        rounding = is_ordered(x) * np.diff(curve).std() / 2  # of x
-        if not trusted and spread > 0.02 * np.ptp(curve) + 4 * noise + rounding:
-            raise ProfileFileError(
-                f"rows at the same position differ by {spread:.3g}, far more than the noise, and "
-                f"nothing tells their curves apart: keep one in each file, or give --curve {MEAN}"
-            )
-    return positions, means, None if errors is None else totals**-0.5
+        rows = np.flatnonzero(known & (counts[group] > 1))
+        bessel = 1 - 1 / counts[group[rows]]
+        scatter = _scatter((T[rows] - means[group[rows]]) * np.sqrt(weights[rows] / bessel))
+        if scatter and 2 * np.sum(counts > 1) > np.count_nonzero(counts):
+            typical = np.nanmean(1 / totals) if errors is None else np.nanmedian(1 / totals)
+            noise = scatter * math.sqrt(typical)
+    return positions, means, None if errors is None else totals**-0.5, noise
+
+
+def _scatter(deviations: Array) -> float:
+    """Of readings about their means, without a drift that neighbouring rows share.
+
+    It is 0 for rows that were merely copied or shifted, which say nothing about the noise.
+    """
+    steps = np.abs(np.diff(deviations))
+    if np.median(steps) < 1e-9:
+        return 0
+    return math.sqrt(min(np.mean(deviations**2), np.mean(steps**2) / 2))
 
 
 def _require_enough(points: int) -> None:

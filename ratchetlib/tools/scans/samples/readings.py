@@ -1,6 +1,5 @@
 """A table's cells as readings: a position, a temperature and perhaps an error bar for each."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +20,7 @@ from ratchetlib.tools.scans.samples.columns import (
     number_columns,
     requested,
 )
-from ratchetlib.tools.scans.samples.curves import Curves, divisions
+from ratchetlib.tools.scans.samples.curves import IMAGE_ROW, Key
 from ratchetlib.tools.scans.samples.image import image_columns, line_scans, odd_first_rows
 from ratchetlib.tools.scans.samples.scales import length_of
 
@@ -31,29 +30,19 @@ class Readings:
     x: Array
     T: Column
     length: Length
-    rows: Any  # the table's row for each reading
+    lines: Any  # each reading's line in the file, or 0
     error: Column | None = None
-    scan_lines: Any = None  # in an image, the line that each reading belongs to
-    others: tuple[tuple[Label, Any], ...] = ()  # the remaining columns
+    others: tuple[Key, ...] = ()  # the remaining columns; in an image, its lines
 
     def only(self, kept: Any) -> "Readings":
         return Readings(
             self.x[kept],
             replace(self.T, values=self.T.values[kept]),
             self.length,
-            self.rows[kept],
+            self.lines[kept],
             self.error and replace(self.error, values=self.error.values[kept]),
-            None if self.scan_lines is None else self.scan_lines[kept],
-            tuple((label, cells[kept]) for label, cells in self.others),
+            tuple(key._replace(cells=key.cells[kept]) for key in self.others),
         )
-
-    def divisions(self, table: pd.DataFrame, context: Context) -> Iterable[Curves]:
-        if self.scan_lines is not None:
-            return [Curves(self.scan_lines, one_run=True)]
-        keys = [key for key in self.others if not (key[0].is_count or key[0].is_spread)]
-        if table.index.name != LINE:
-            return divisions(self.x, keys, self.rows, {})
-        return divisions(self.x, keys, table.index.to_numpy()[self.rows], context.captions)
 
 
 def take_readings(
@@ -79,7 +68,7 @@ def take_readings(
             notes.add("x has no unit; one after --spacing would give the period in metres")
         image = image_columns(free, options)
         if image and options.T_column is None and options.x_column is None:
-            return _from_image(table, image, columns, context, options.step, length, notes)
+            return _from_image(table, image, columns, context, options, notes)
         T = choose_temperature([c for c in free if c is not x], options)
         positions = options.step * (x.values if x else rows)
         way = "from left to right" if context.transposed else "from top to bottom"
@@ -89,11 +78,14 @@ def take_readings(
     error = choose_error(columns, x, T, options.error_column, notes)
     taken = {column.number for column in (x, T, error) if column}
     others = tuple(
-        (Label.parse(name) if isinstance(name, str) else Label(), cells.to_numpy())
+        Key(label := Label.of_heading(name), label.name or f"column {number}", cells.to_numpy())
         for number, (name, cells) in enumerate(table.items(), 1)
         if number not in taken
     )
-    return Readings(positions, T, length, rows, error, others=others)
+    in_file = table.index.name == LINE and not context.transposed
+    return Readings(
+        positions, T, length, table.index.to_numpy() if in_file else 0 * rows, error, others
+    )
 
 
 def _pixel_numbers(columns: list[Column], options: Options) -> Column | None:
@@ -113,8 +105,7 @@ def _from_image(
     image: list[Column],
     columns: list[Column],
     context: Context,
-    spacing: float,
-    length: Length,
+    options: Options,
     notes: Notes,
 ) -> Readings:
     times = [column for column in columns if column.label.is_time and column.varies]
@@ -122,14 +113,13 @@ def _from_image(
     if times:
         notes.add(f"took {times[0]} for the time")
     if aside := [str(c) for c in columns if c.number not in taken and c not in times]:
-        notes.add(f"set aside {len(aside)} column(s) with other headings, such as {aside[0]}")
+        notes.drop(f"set aside {len(aside)} column(s) with other headings, such as {aside[0]}")
     if odd := odd_first_rows(table):
-        notes.add(f"set aside the first {odd} row(s), whose text is unlike that of the others")
+        notes.drop(f"set aside the first {odd} row(s), whose text is unlike that of the others")
     cells = np.column_stack([column.values[odd:] for column in image])
-    scans = line_scans(cells.T if context.transposed else cells, bool(times), notes)
+    scans, timed = line_scans(cells.T if context.transposed else cells, bool(times), options, notes)
     line, place = np.divmod(np.arange(scans.size), scans.shape[1])
-    first = image[0].label
-    heading = Label("the image", "dT" * first.is_difference, first.unit)
-    label = replace(heading, text=first.text) if first.is_difference else heading
-    T = Column(0, "", label, scans.ravel())
-    return Readings(spacing * place, T, length, np.zeros_like(line), scan_lines=line)
+    # One heading speaks for all.
+    T = Column(0, "the image", image[0].label, scans.ravel())
+    rows = Key(Label("", "time"), "time" if timed else IMAGE_ROW, line + 1)
+    return Readings((options.step or 1) * place, T, options.length, 0 * line, None, (rows,))

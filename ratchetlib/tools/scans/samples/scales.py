@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.tools.scans.labels import Label, unit_in_comments
+from ratchetlib.tools.scans.labels import OF_LENGTH, OF_TEMPERATURE, Label, unit_in_comments
 from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.options import Length, Options
 from ratchetlib.tools.scans.samples.columns import Column, unitless_scale
@@ -19,6 +19,7 @@ from ratchetlib.tools.scans.si import (
 _NOT_KELVIN = re.compile(
     r"(?:[°º]|(?i:deg\w*?))[ _]?[CF](?![a-z])|℃|(?i:celsius|fahrenheit)|(?i:units?)\W.*\b[CF]\b"
 )
+_DEGREES = re.compile(r"[°º℃℉]|deg|cel[sc]|fahr|grad(?!i)", re.IGNORECASE)
 
 
 def _unit(column: Column, preamble: Sequence[str], subject: str, notes: Notes) -> str:
@@ -29,7 +30,7 @@ def _unit(column: Column, preamble: Sequence[str], subject: str, notes: Notes) -
 
 
 def length_of(x: Column, told: Length, preamble: Sequence[str], notes: Notes) -> Length:
-    unit = _unit(x, preamble, r"length|position|distance|[xz]", notes)
+    unit = _unit(x, preamble, OF_LENGTH, notes)
     metres = metres_per(unit)
     if told.metres and metres and metres != told.metres:
         notes.add(f"took x in {told.name} as told, although the file says {unit!r}")
@@ -48,7 +49,7 @@ def absolute_temperatures(
 ) -> tuple[Array, str]:
     """In kelvin or scaled, with the scale that they had. `beside` is the first row's text."""
     told, base = options.scale, options.base_kelvin
-    unit = _unit(T, preamble, r"temp\w*(?: rise| increase)?|[dΔ]?T", notes)
+    unit = _unit(T, preamble, OF_TEMPERATURE, notes)
     stated = temperature_scale(unit)
     if told and stated and stated != told:
         notes.add(f"took T in {told} as told, although the file says {unit!r}")
@@ -65,22 +66,33 @@ def absolute_temperatures(
         return base + rise, scale or "K"
     guess = unitless_scale(T.values)
     scaled = (scale or guess) == "scaled" and "rel" in T.label.name.lower()  # T/T₀
-    titles = [] if guess else [line for line in preamble if Label.parse(line).announces_difference]
+    titles = [] if guess else titles_of_a_difference(preamble, T)
     if (T.label.is_difference and not scaled) or (titles and not T.label.name):
         raise ProfileFileError(
             f"{T} is headed as a difference of temperatures, but the current depends on the "
             "absolute one: give the ambient that it is measured from, as in --base 295K. If the "
             f"heading misleads, give --base 0{scale if scale in ('C', 'F') else 'K'}"
         )
-    if titles := [
-        title for title in titles if T.label.name not in re.split(r"\s*[,;\t(\[]", title)
-    ]:
-        notes.warn(
-            f"the line {titles[-1].strip()[:60]!r} speaks of a difference: if {T} is one, "
-            "give --base"
-        )
+    if titles:
+        notes.warn(f"the line {titles[-1]!r} speaks of a difference: if {T} is one, give --base")
     scale = scale or _guessed(T, guess, unit, preamble, beside, notes)
     return to_kelvin(T.values, scale), scale
+
+
+def titles_of_a_difference(preamble: Sequence[str], T: Column | None = None) -> list[str]:
+    """Apart from the line of headings that T's own name stands in."""
+    return [
+        line.strip()[:60]
+        for line in preamble
+        if Label.parse(line).announces_difference
+        and not (T and T.label.name and T.label.name in re.split(r"\s*[,;\t(\[]", line))
+    ]
+
+
+def other_scale_in(lines: Sequence[str]) -> str:
+    """Words that speak against kelvin. A line like "Room (°C): 22" is about something else."""
+    general = (line for line in lines if not re.search(r"[)\]][:=,;\s]+[-\d.,]+\s*$", line))
+    return next((f"{match[0]}?" for line in general if (match := _NOT_KELVIN.search(line))), "")
 
 
 def _guessed(
@@ -91,18 +103,30 @@ def _guessed(
     beside: Sequence[str],
     notes: Notes,
 ) -> str:
-    # A line that ends in a value, such as "Room (°C): 22", says nothing about the column.
-    around = [line for line in preamble if not re.search(r"[)\]][:=,;\s]+[-\d.,]+\s*$", line)]
-    hinted = _NOT_KELVIN.search("\n".join([*around, *beside]))
-    if not guess or ((unit or hinted) and guess == "K"):
+    if not guess or ((unit or other_scale_in([*preamble, *beside])) and guess == "K"):
         what = f"the unknown unit {unit!r}" if unit else "no unit"
         raise ProfileFileError(
             f"the temperatures in {T} run from {T.finite.min():g} to {T.finite.max():g} and have "
             f"{what}: say which with --T-unit K, C, F or scaled"
         )
-    notes.add(
+    assumed = (
         "assumed kelvin, since all temperatures are above 200"
         if guess == "K"
         else "assumed that the temperatures are already scaled, since their mean is near 1"
     )
+    notes.add(assumed)
+    if text := _could_be_a_unit(T, [*preamble, *beside]):
+        notes.warn(f"{assumed}, but could not use {text.strip()[:80]!r}: --T-unit would settle it")
     return guess
+
+
+def _could_be_a_unit(T: Column, lines: Sequence[str]) -> str:
+    """T's heading if it has an unknown word, or a line that may be its heading or hold a scale."""
+    if T.label.text and not T.label.is_plainly_temperature:
+        return T.label.text
+    for line in reversed(lines):
+        words = re.findall(r"[^\W\d_]+", line)
+        scales = {temperature_scale(word) for word in words if word != "of"} & {"C", "F", "mK"}
+        if scales or _DEGREES.search(line) or (words and not T.label.text):
+            return line
+    return ""

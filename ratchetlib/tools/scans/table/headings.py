@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 from ratchetlib.tools.scans.labels import SHORT_UNIT, Label, is_unit
 from ratchetlib.tools.scans.table.cells import is_number
 from ratchetlib.tools.scans.table.lines import split, uncommented
 
 
-def find_labels(preamble: Sequence[str], separator: str, width: int) -> list[Label]:
+def find_labels(preamble: Sequence[str], separator: str, filled: Sequence[bool]) -> list[Label]:
+    """`filled` says for each column whether it holds any data."""
+    width = len(filled)
     axes = [re.search(r'^@\s*[xy]axis\s+label\s+"(.*)"', line) for line in preamble]
     if width >= 2 and sum(map(bool, axes)) == 2:  # Grace and GROMACS
         x, y = (Label.parse(match[1]) for match in axes if match)
         has_bars = any(re.match(r"@\s*TYPE\s+xydy\s*$", line, re.I) for line in preamble)
         return [x, y, *[Label.parse("error") if has_bars else y] * (width - 2)]
 
-    candidates = list(_candidates(preamble, separator, width))
+    candidates = list(_candidates(preamble, separator, filled))
     units, headings, least = [""] * width, None, min(2, width)
     for labels in candidates:
         named = any(label.name and (label.is_position or label.is_temperature) for label in labels)
@@ -40,7 +43,7 @@ def find_labels(preamble: Sequence[str], separator: str, width: int) -> list[Lab
 
 def heads_other_data(caption: str, labels: Sequence[Label], separator: str) -> bool:
     """A header may repeat for each block, but one with other names or units starts other data."""
-    later = find_labels([caption], separator, len(labels))
+    later = find_labels([caption], separator, [True] * len(labels))
     if any(new.has_known_unit for new in later):
         return any(
             (old.name, old.metres, old.scale) != (new.name, new.metres, new.scale)
@@ -60,16 +63,19 @@ def _as_units(labels: Sequence[Label]) -> list[str]:
     return [cell if cell not in ("-", "1") else "" for cell in cells]
 
 
-def _candidates(preamble: Sequence[str], separator: str, width: int) -> Iterator[list[Label]]:
+def _candidates(
+    preamble: Sequence[str], separator: str, filled: Sequence[bool]
+) -> Iterator[list[Label]]:
     """Lines with a word for each column, nearest first."""
+    width = len(filled)
     for line in reversed(_rejoined(preamble)):
         ways = _ways_to_split(uncommented(line), separator, width)
         cells = next((cells for cells in ways if len(cells) == width), None)
         if not cells or 2 * sum(map(is_number, cells)) > width:
             continue
         labels = [Label() if is_number(cell) else Label.parse(cell) for cell in cells]
-        # In a sheet, other numbers may stand beside the headings.
-        plain = not any(map(is_number, cells[1:]))
+        # In a sheet, other numbers may stand beside the headings, over no data.
+        plain = not any(map(is_number, compress(cells[1:], filled[1:])))
         # The words of a title would otherwise head the columns.
         title = separator != " " and not re.search(r"[\t;,|]|\s\s|[)\]] ", line.strip())
         title = title and width > 1 and not any(c.is_position for c in labels)

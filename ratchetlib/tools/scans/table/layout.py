@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.tools.scans.table.cells import is_number
+from ratchetlib.tools.scans.table.cells import as_number, is_number, tidy
 from ratchetlib.tools.scans.table.lines import COMMENT, Lines, data_cells
 
 # How readily each is believed. A comma may be a decimal mark, and spaces also pad other tables.
@@ -69,9 +69,23 @@ def _first_row(lines: Lines, separator: str, width: int) -> int:
             run = 0
     while start and _is_damaged_row(data_cells(lines[start - 1], separator), width):
         start -= 1
-    # pandas heads unnamed columns 0,1. A scaled scan may start so too, but then stays near 1.
-    opening = " ".join(lines[index] for index in range(start, min(start + 2, len(lines))))
-    return start + bool(re.fullmatch(r",?0,1 ,?(\d+,)?[^,]+,([2-9]|\d\d)[^,]*", opening))
+    pasted = 0  # rows above, with spaces where the table has another separator
+    while pasted < start and _is_spaced_row(lines[start - 1 - pasted], width):
+        pasted += 1
+    if pasted > 2:  # a preamble may have a line or two of counts
+        start -= pasted
+    return start + (separator == "," and _has_numbers_for_headings(lines, start))
+
+
+def _is_spaced_row(line: str, width: int) -> bool:
+    return len(cells := line.split()) == width == count_numbers(cells)
+
+
+def _has_numbers_for_headings(lines: Lines, start: int) -> bool:
+    """pandas heads two unnamed columns 0,1. A scaled scan may start so too, but stays near 1."""
+    if lines[start] not in ("0,1", ",0,1") or start + 1 == len(lines):
+        return False
+    return as_number(tidy(lines[start + 1].rpartition(",")[2])[0], "") >= 2
 
 
 def _is_damaged_row(cells: Sequence[str], width: int) -> bool:

@@ -183,7 +183,7 @@ class Rows:
 
 
 def is_row_of_numbers(line: str) -> bool:
-    if is_number(line):
+    if is_number(line) and len(line.split()) == 1:  # 1,5 is one number
         return False
     parts = [part for part in re.split(r"[\s;,|:]+", line[:2000]) if part]
     return len(parts) >= 2 and all(map(is_number, parts[:20]))

@@ -1,4 +1,4 @@
-"""`read_table`: whatever the user has in hand, as a DataFrame."""
+"""Whatever the user has in hand, as a DataFrame."""
 
 import io
 import os
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.context import Context
-from ratchetlib.tools.scans.notes import Notes, reporting
+from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.options import Options
 from ratchetlib.tools.scans.table.encoding import as_utf8
 from ratchetlib.tools.scans.table.in_memory import table_of
@@ -19,39 +19,11 @@ from ratchetlib.tools.scans.table.workbook import SIGNATURES, workbook_text
 
 MOST_BYTES = 200_000_000
 
-_ATTRIBUTE = "ratchetlib"
 _SPELT_OUT = {"tab": "\t", r"\t": "\t", "space": " "}
-
-
-def read_table(
-    source: Any,
-    *,
-    separator: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> pd.DataFrame:
-    """The table in a file, indexed by line number, with any units in its headings.
-
-    This is the first step of `read_profile`, which also takes the result. So look here if a file
-    is refused, or to mend it first.
-
-    >>> from ratchetlib import SAMPLE_SCAN
-    >>> read_table(SAMPLE_SCAN).shape
-    (160, 2)
-    """
-    options = Options.among(locals())
-    with reporting() as notes:
-        table, context = find_table(source, options, notes)
-    table.attrs[_ATTRIBUTE] = context, notes
-    return table
 
 
 def find_table(source: Any, options: Options, notes: Notes) -> tuple[pd.DataFrame, Context]:
     separator, decimal, encoding = options.separator, options.decimal, options.encoding
-    if isinstance(source, pd.DataFrame) and _ATTRIBUTE in source.attrs:
-        context, earlier = source.attrs[_ATTRIBUTE]
-        notes.extend(earlier)
-        return table_of(source, notes)[0], context
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         return table_of(source, notes)
     data = _contents(source, notes)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.tools.scans.context import FEWEST_POINTS, LINE, Context
+from ratchetlib.tools.scans.context import BLOCK, FEWEST_POINTS, LINE, TIME_BLOCK, Context
 from ratchetlib.tools.scans.labels import Label
 from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.table.cells import as_number, tidy
@@ -35,8 +35,9 @@ def table_in(
         )
     above = range(max(0, layout.start - _MOST_PREAMBLE), layout.start)
     preamble = [lines[i][: 2000 + 200 * layout.width] for i in above if i not in layout.heads]
-    labels = find_labels(preamble, layout.separator, layout.width)
     rows = Rows(lines, layout, decimal, notes)
+    filled = [pd.notna(column[:1000]).sum() > 2 for column in rows.columns]
+    labels = find_labels(preamble, layout.separator, filled)
     numbers = layout.start + 1 + np.flatnonzero(rows.used)
     _refuse_second_table(rows.captions, numbers, preamble, labels, layout.separator)
 
@@ -52,10 +53,24 @@ def table_in(
         label.with_unit("".join(rows.units[index])).text or index + 1
         for index, label in enumerate(labels)
     ]
-    captions = {layout.start: uncommented(preamble[-1])[:2000]} if preamble else {}
-    captions |= rows.captions | {index + 1: f"step {step}" for index, step in layout.heads.items()}
-    preamble = [line[:2000] for line in preamble]
-    return table, Context(preamble, captions, transposed)
+    steps = {index + 1: f"step {step}" for index, step in layout.heads.items()}
+    first = uncommented(preamble[-1]) if preamble else ""
+    _add_blocks(table, {0: first} | rows.captions | steps)
+    return table, Context([line[:2000] for line in preamble], transposed)
+
+
+def _add_blocks(table: pd.DataFrame, captions: dict[int, str]) -> None:
+    """Where lines of text divide the rows, a last column says which line each row is under."""
+    numbers = sorted(captions)
+    starts = np.searchsorted(table.index, numbers)
+    sizes = np.diff(starts, append=len(table))
+    titles = [captions[n].strip()[:200] for n, size in zip(numbers, sizes, strict=True) if size]
+    if len(set(titles)) > 1:
+        timed = all(Label("", title).speaks_of_time for title in titles[1:])
+        if len(set(titles)) < len(titles):
+            titles = [f"{number}: {title}" for number, title in enumerate(titles, 1)]
+        cells = np.repeat(np.array(titles, dtype=object), sizes[sizes > 0])
+        table.insert(table.shape[1], TIME_BLOCK if timed else BLOCK, cells, allow_duplicates=True)
 
 
 def _runs_along_rows(lines: Lines, layout: Layout) -> bool:

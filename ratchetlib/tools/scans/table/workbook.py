@@ -24,7 +24,7 @@ _UNREADABLE = "this is not a readable .xlsx, .xls or .ods workbook"
 
 
 def workbook_text(raw: bytes, notes: Notes) -> bytes:
-    _require_small_when_unzipped(raw)
+    _require_workbook(raw)
     sheets = dict(part.split(b"\n", 1) for part in _sheets(raw).split(b"\f")[1:])
     filled = [
         name
@@ -42,13 +42,18 @@ def workbook_text(raw: bytes, notes: Notes) -> bytes:
     return sheets[name]
 
 
-def _require_small_when_unzipped(raw: bytes) -> None:
+def _require_workbook(raw: bytes) -> None:
     if raw.startswith(SIGNATURES[0]):
         try:
-            size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist())
+            members = zipfile.ZipFile(io.BytesIO(raw)).infolist()
         except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
             raise ProfileFileError(f"{_UNREADABLE} ({error})") from None
-        if size > MOST_UNZIPPED:
+        if arrays := [each.filename[:-4] for each in members if each.filename.endswith(".npy")]:
+            raise ProfileFileError(
+                f"this is a NumPy .npz archive of {', '.join(arrays[:9])}: pass its arrays, as in "
+                "read_profile(np.load(path)), or save them as the columns of a .npy file"
+            )
+        if (size := sum(member.file_size for member in members)) > MOST_UNZIPPED:
             raise ProfileFileError(
                 f"unzipped, this workbook takes {size / 1e6:.3g} MB, and the limit for that is "
                 f"{MOST_UNZIPPED / 1e6:.3g} MB: save its sheet as CSV"

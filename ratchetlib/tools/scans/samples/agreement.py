@@ -1,0 +1,158 @@
+"""How far curves over the same positions lie from each other, against their noise."""
+
+import math
+from collections.abc import Iterator
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import fdtrc
+
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import ProfileFileError
+from ratchetlib.tools.scans.noise import local_noise
+
+FEWEST_ROWS = 4  # of a curve
+
+_MOST_CURVES, _MOST_POINTS = 60, 500  # that are compared
+_MOST_ROWS = 20_000  # whose roughness is measured
+_NOISES = 2  # how far a curve may lie from the mean; by chance, white noise does so under 1 in 100
+_CHANCE = 1e-4  # that noise passes for a curve of another height
+
+
+class Difference(NamedTuple):
+    """The furthest that a curve lies from the mean of all, as a share of the swing."""
+
+    level: float = 0  # if that is well beyond its noise
+    shape: float = 0  # the same, without a constant offset
+    suspected: float = 0  # if noise could hide it at each point, but not at all of them together
+
+
+def is_ordered(x: Array) -> bool:
+    return bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
+
+
+def difference(of_row: Any, x: Array, T: Array, x_may_be_rounded: bool) -> Difference:
+    sample = list(_sample(of_row, x, T))
+    if len(sample) < 2:
+        return Difference()
+    grid = np.unique(np.concatenate([at for at, _ in sample]))
+    stack = np.array([_resampled(at, values, grid) for at, values in sample])
+    most = max(at.size for at, _ in sample)
+    dense = [2 * at.size >= most for at, _ in sample]  # the others are too coarse to interpolate
+    counts = np.isfinite(stack[dense]).sum(axis=0)
+    shared = (np.isfinite(stack).sum(axis=0) > 1) & (counts > 0)
+    mean = np.where(shared, np.nansum(stack[dense], axis=0) / np.maximum(counts, 1), np.nan)
+    compared = []  # for each curve, its offsets and the mean that they are from
+    for at, values in sample:
+        offset = values - (expected := mean[np.searchsorted(grid, at)])
+        offset = _unshifted(offset, values) if x_may_be_rounded else offset
+        if (known := np.isfinite(offset)).sum() >= FEWEST_ROWS:
+            compared.append((offset[known], expected[known]))
+    if not compared:
+        return Difference()
+
+    # Noise changes from each point to the next, and a true difference does not.
+    noises = np.array([np.sqrt(np.mean(np.diff(offset) ** 2) / 2) for offset, _ in compared])
+    blur = 0.0
+    if grid.size > most or x_may_be_rounded:
+        blur = max(_interpolation_error(*curve) for curve in compress(sample, dense))
+    allowed = _NOISES * np.maximum(noises, np.median(noises)) + blur
+    levels, shapes = np.transpose([(np.sqrt(np.mean(o**2)), o.std()) for o, _ in compared])
+    scaled = np.array([_scaled_part(*pair, _CHANCE / len(compared)) for pair in compared])
+    swing = np.nanmax(mean) - np.nanmin(mean) or 1
+    return Difference(
+        max(levels * (levels > allowed)) / swing,
+        max(np.maximum(shapes * (shapes > allowed), scaled[:, 1])) / swing,
+        max(scaled[:, 0] * (scaled[:, 0] > blur)) / swing,
+    )
+
+
+def _scaled_part(offset: Array, mean: Array, chance: float) -> tuple[float, float]:
+    """The level and the shape of the part a + b·mean of the offsets, if an F test finds one.
+
+    That is how a stronger or a warmer series differs. It shows at a narrow spot and in much noise.
+    """
+    design = np.column_stack([np.ones(mean.size), mean - mean.mean()])
+    part, freedom = design @ np.linalg.lstsq(design, offset)[0], offset.size - 2
+    ratio = np.sum(part**2) / 2 / (np.sum((offset - part) ** 2) / freedom + 1e-300)
+    real = fdtrc(2, freedom, ratio) < chance
+    return real * math.sqrt(np.mean(part**2)), real * float(part.std())
+
+
+def around_the_hottest(x: Array, T: Array, *more: Any) -> list[Any]:
+    """Enough rows in a row to measure their roughness, without those that have no reading."""
+    start = max(int(np.nan_to_num(T[::10]).argmax()) * 10 - _MOST_ROWS // 2, 0)
+    part = slice(start, start + _MOST_ROWS)
+    return [cells[part][np.isfinite(T[part])] for cells in (x, T, *more)]
+
+
+def roughness_explained(of_row: Any, x: Array, T: Array) -> float:
+    """For one pass over x: the roughness, as a share of the swing, if its curves are smoother.
+
+    Sorting the rows by chance leaves the noise as it is, and makes the profile's bends coarser.
+    """
+
+    def misses(rows: Any) -> Array:
+        """Of each reading from the line through its neighbours, in units of its own noise."""
+        at, values = x[rows], T[rows]
+        share = (at[1:-1] - at[:-2]) / (at[2:] - at[:-2])
+        line = values[:-2] * (1 - share) + values[2:] * share
+        return (values[1:-1] - line) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+
+    x, T, of_row = around_the_hottest(x, T, of_row)
+    if x.size < 3 * FEWEST_ROWS or not np.ptp(T):
+        return 0
+    within = np.concatenate([misses(of_row == n) for n in np.unique(of_row)[:_MOST_CURVES]])
+    if within.size < x.size / 2:
+        return 0
+    together, apart = (math.sqrt(np.mean(each**2)) for each in (misses(slice(None)), within))
+    return together / np.ptp(T) if together > (1.2 + 5 / math.sqrt(x.size)) * apart else 0
+
+
+def require_agreeing_rows(x: Array, T: Array) -> None:
+    """The last check, for rows at one position that neither a column nor their order sorts."""
+    x, T = x[known := np.isfinite(T)], T[known]
+    if (np.diff(x) > 0).all():
+        return
+    _, group, counts = np.unique(x, return_inverse=True, return_counts=True)
+    curve = np.bincount(group, T) / counts
+    if counts.max() == 1 or curve.size < 2 * FEWEST_ROWS:
+        return
+    spread = math.sqrt(np.mean((T - curve[group]) ** 2))
+    noise = local_noise(curve) * math.sqrt(counts.max())
+    rounding = is_ordered(x) * np.diff(curve).std() / 2  # of x
+    if spread > 0.02 * np.ptp(curve) + 4 * noise + rounding:
+        raise ProfileFileError(
+            f"rows at the same position differ by {spread:.3g}, far more than the noise, and "
+            "nothing tells their curves apart: keep one in each file, or give --curve mean"
+        )
+
+
+def _unshifted(offset: Array, T: Array) -> Array:
+    """Without the part that a shift along x, of less than a step, would explain."""
+    slope = np.where(np.isfinite(offset), np.gradient(T), 0)
+    return offset - slope * np.clip(np.nansum(offset * slope) / (slope @ slope or 1), -0.6, 0.6)
+
+
+def _interpolation_error(x: Array, T: Array) -> float:
+    """Straight lines cut off bends. Through every other point, they do so four times as much."""
+    misses = T[1:-1:2] - np.interp(x[1:-1:2], x[::2], T[::2])
+    return float(np.sqrt(np.mean(misses**2))) / 2  # with a margin, for uneven steps
+
+
+def _sample(of_row: Any, x: Array, T: Array) -> Iterator[tuple[Array, Array]]:
+    present = np.flatnonzero(np.bincount(of_row))
+    for index in np.unique(np.linspace(0, present.size - 1, _MOST_CURVES).round()):
+        rows = np.flatnonzero((of_row == present[int(index)]) & np.isfinite(T))
+        at, group = np.unique(x[rows], return_inverse=True)
+        if at.size >= FEWEST_ROWS:
+            thinned = slice(None, None, 1 + at.size // _MOST_POINTS)
+            yield at[thinned], (np.bincount(group, T[rows]) / np.bincount(group))[thinned]
+
+
+def _resampled(x: Array, T: Array, grid: Array) -> Array:
+    """nan beyond the curve's ends, and in its holes."""
+    gaps = np.diff(x)
+    in_hole = (gaps > 4 * np.median(gaps))[np.clip(np.searchsorted(x, grid) - 1, 0, gaps.size - 1)]
+    return np.where(in_hole & ~np.isin(grid, x), np.nan, np.interp(grid, x, T, np.nan, np.nan))
