@@ -124,9 +124,10 @@ def _doubt(knots: Array, samples: Array, spline: BSpline, sizes: Sizes) -> str:
         name: max(np.abs(each[name] - size).max() for each in theirs) / np.abs(size).max()
         for name, size in ours.items()
     }
-    if max(changes.values()) < _NOTICEABLE:
+    if (largest := max(changes.values())) < _NOTICEABLE:
         return ""
-    at_risk = " and ".join(name for name, change in changes.items() if change > _NOTICEABLE / 2)
+    named_above = min(_NOTICEABLE, largest / 4)
+    at_risk = " and ".join(name for name, change in changes.items() if change > named_above)
     worst = x[np.abs(rivals[0](x, 1) - slope).argmax()] % 1
     return (
         f"do not settle a smooth curve near x = {worst:.3g}, so {at_risk} may be wrong. If they "

@@ -75,7 +75,7 @@ def line_scans(cells: Array, timed: bool, options: Options, notes: Notes) -> tup
 
 def _alike_from_the_left(cells: Array) -> int:
     """How many columns come before a jump far beyond the range of the temperatures."""
-    body = cells[len(cells) > 2 :]  # the first row may be headings
+    body = cells[len(cells) > 2 :: 1 + len(cells) // 50]  # the first row may be headings
     width = body.shape[1]
     for kept in range(max(FEWEST_POINTS, width - width // 3, width - 20), width):
         inner, jumps = body[:, 2:kept], np.abs(body[:, kept] - body[:, kept - 1])

@@ -8,6 +8,8 @@ from ratchetlib.tools.scans.labels import SHORT_UNIT, Label, is_unit
 from ratchetlib.tools.scans.table.cells import is_number
 from ratchetlib.tools.scans.table.lines import split, uncommented
 
+_ONE_UNIT = re.compile(r"\s*\w+ units?\s*[:=]\s*\S+\s*", re.IGNORECASE)  # Length unit: nm
+
 
 def find_labels(preamble: Sequence[str], separator: str, filled: Sequence[bool]) -> list[Label]:
     """`filled` says for each column whether it holds any data."""
@@ -69,6 +71,8 @@ def _candidates(
     """Lines with a word for each column, nearest first."""
     width = len(filled)
     for line in reversed(_rejoined(preamble)):
+        if _ONE_UNIT.fullmatch(uncommented(line)):
+            continue
         ways = _ways_to_split(uncommented(line), separator, width)
         cells = next((cells for cells in ways if len(cells) == width), None)
         if not cells or 2 * sum(map(is_number, cells)) > width:
