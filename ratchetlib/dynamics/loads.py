@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 from scipy import fft
 
 from ratchetlib.support.arrays import Array
-from ratchetlib.support.errors import require_number
+from ratchetlib.support.errors import ConvergenceError, require_number
 from ratchetlib.support.progress import count_solve, showing_progress
 from ratchetlib.support.results import Result
 
@@ -20,15 +20,25 @@ _DEGREES = (16, 32, 64)  # the nodes of each hold those of the one before
 _TOLERANCE = 2e-14  # of the last Chebyshev terms: a little above the solvers' rounding
 
 
+class ByLoad(dict[float, One]):
+    """Solves each load when it is first looked up."""
+
+    def __init__(self, solve: Callable[[float], One]) -> None:
+        self._solve = solve
+
+    def __missing__(self, f: float) -> One:
+        return self.setdefault(f, self._solve(f))
+
+
 class LoadScan(Result, Generic[One]):
     """One result for each load: `[i]` gives it. Its other numbers also come as arrays."""
 
     _shown = ("f", "current", "power")
 
-    def __init__(self, f: Array, current: Array, solve: Callable[[float], One]) -> None:
+    def __init__(self, f: Array, current: Array, results: ByLoad[One]) -> None:
         self.f = f  #: The loads.
         self.current = current  #: j at each.
-        self._solve = solve
+        self._results = results
 
     @property
     def power(self) -> Array:
@@ -40,15 +50,15 @@ class LoadScan(Result, Generic[One]):
 
     def __getitem__(self, index: Any) -> Any:
         if np.ndim(f := self.f[index]):
-            return LoadScan(f, self.current[index], self._solve)
-        return self._solve(float(f))
+            return LoadScan(f, self.current[index], self._results)
+        return self._results[float(f)]
 
     def __iter__(self) -> Iterator[Any]:
         return (self[index] for index in range(len(self)))
 
     def __getattr__(self, name: str) -> Array:
         def number(f: float) -> float:
-            if not isinstance(value := getattr(self._solve(f), name), float):
+            if not isinstance(value := getattr(self._results[f], name), float):
                 raise AttributeError(f"{name} differs from load to load: use [i].{name}")
             return value
 
@@ -81,7 +91,11 @@ def each_load(function: Callable[[float], float], loads: Array) -> Array:
     with showing_progress("going through the loads"):
         for index, f in enumerate(loads.ravel().tolist()):
             count_solve()
-            values.flat[index] = function(f)
+            try:
+                values.flat[index] = function(f)
+            except (ValueError, ConvergenceError) as error:
+                error.args = (f"at the load f = {f:g}: {error}",)
+                raise
     return values
 
 

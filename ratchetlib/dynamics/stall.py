@@ -2,7 +2,7 @@
 
 import math
 
-from ratchetlib.dynamics.kramers.refinement import Reading, Refinement
+from ratchetlib.dynamics.kramers.refinement import Measure, Reading, Refinement
 from ratchetlib.dynamics.kramers.resolutions import Problem, Solution
 from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.dynamics.steady import require_tolerance
@@ -12,7 +12,8 @@ from ratchetlib.model.profiles import Profile, as_profile
 from ratchetlib.support.errors import ConvergenceError, require_number
 from ratchetlib.support.progress import showing_progress
 
-_STEP_ERROR = 1e-3  # a step need not be exact, since the next one corrects it
+_ROUGH = 1e-2  # the tolerance of the trial loads
+_STEP_ERROR = 1e-2  # a step need not be exact, since the next one corrects it
 _LIGHT = 1e-3  # up to this mass the overdamped value is a better start than no load
 
 
@@ -39,26 +40,39 @@ def stall_load(
     if not mass:
         return overdamped
     with showing_progress("seeking the stall load"):
-        return _by_newton(
-            Problem(T, V, overdamped if mass <= _LIGHT else 0, mass), tolerance, land.T.max()
-        )
+        hottest, start = float(land.T.max()), overdamped if mass <= _LIGHT else 0
+        return _by_newton(Problem(T, V, start, mass), tolerance, hottest)
 
 
 def _by_newton(problem: Problem, tolerance: float | None, hottest: float) -> float:
-    """The step j/(dj/df) is what converges, since j itself has no relative accuracy near zero."""
-    below, above, f = -math.inf, math.inf, problem.f
+    """Rough steps lead to the root, and only those from there are refined to the tolerance."""
+    below, above, f, near = -math.inf, math.inf, problem.f, False
     for _ in range(200):
-
-        def next_load(solution: Solution, f: float = f) -> Reading:
-            step = solution.current / solution.response.sum()
-            return Reading(f - step, floor=1e-9 + _STEP_ERROR * abs(step))
-
-        refinement = Refinement(problem._replace(f=f), tolerance)
-        found = float(refinement.converge(next_load, "the stall load", "transport", slack=1).value)
+        refinement = Refinement(problem._replace(f=f), tolerance if near else _ROUGH)
+        measure = _next_load(f, near)
+        found = float(refinement.converge(measure, "the stall load", "transport", slack=1).value)
         # Newton's method leaves about the square of its last step.
-        left = abs(found - f) * (abs(found - f) / hottest + _STEP_ERROR)
-        if left <= 0.1 * refinement.tolerance * abs(found) + 1e-12:
+        step = abs(found - f)
+        left = step * (step / hottest + _STEP_ERROR)
+        if near and left <= 0.1 * refinement.tolerance * abs(found) + 1e-12:
             return found
+        if not near and step < _ROUGH * (hottest + abs(f)):  # rough bounds could shut the root out
+            below, above, f, near = -math.inf, math.inf, found, True
+            continue
         below, above = (f, above) if found > f else (below, f)
         f = found if below < found < above else (below + above) / 2
     raise ConvergenceError(f"the stall load at mass = {problem.mass:g} was not found")
+
+
+def _next_load(f: float, near: bool) -> Measure:
+    """The step j/(dj/df) is what converges, since j itself has no relative accuracy near zero."""
+    slopes: list[float] = []
+
+    def measure(solution: Solution) -> Reading:
+        # In deep wells rounding disturbs the slope, which would pass for an error of the grid.
+        if not (near and slopes):
+            slopes.append(solution.response.sum())
+        step = solution.current / slopes[-1]
+        return Reading(f - step, floor=1e-9 + (_STEP_ERROR if near else 10 * _ROUGH) * abs(step))
+
+    return measure

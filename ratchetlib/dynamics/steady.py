@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, overload
+from typing import Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ratchetlib.dynamics.heat import InertialHeat, OverdampedHeat
 from ratchetlib.dynamics.kramers.quantities import Kramers
 from ratchetlib.dynamics.kramers.resolutions import Problem
-from ratchetlib.dynamics.loads import Loads, LoadScan, as_loads, each_load, smooth_in_load
+from ratchetlib.dynamics.loads import ByLoad, Loads, LoadScan, as_loads, each_load, smooth_in_load
 from ratchetlib.dynamics.overdamped.current import Overdamped, current_and_log
 from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.model.functions import Function
@@ -146,6 +146,7 @@ def steady_state(  # type: ignore[misc]
     needs mass = 0. `convention` is "ito", "stratonovich" or "anti-ito", and goes with neither.
     `tolerance` is the relative accuracy of each quantity with mass: a miss is an error.
     By default it is 1e-7 for smooth input and 1e-4 for sharp, and a miss of up to 1e-2 only warns.
+    Near stall, where |j| < D/10, the current's error is at most `tolerance` × D/10 instead.
 
     >>> from ratchetlib import Sawtooth, Step
     >>> steady_state(Step(0.5), Sawtooth(height=2), f=-0.05)
@@ -163,24 +164,24 @@ def steady_state(  # type: ignore[misc]
         )
     T, V, gamma, alpha = as_profile(T), as_potential(V), as_friction(friction), _ALPHA[convention]
 
-    def overdamped(f: float) -> Overdamped:
-        land = landscape(T, V, f, friction=gamma)
-        return Overdamped(replace(land, phi=land.phi + alpha * np.log(land.T)) if alpha else land)
-
     def solve(f: float) -> SteadyState:
         if mass:
             kramers = Kramers(Problem(T, V, f, mass), tolerance)
             return SteadyState(f, kramers.current, kramers, InertialHeat(kramers, f, mass), T, mass)
-        solution = overdamped(f)
+        land = landscape(T, V, f, friction=gamma)
+        solution = Overdamped(
+            replace(land, phi=land.phi + alpha * np.log(land.T)) if alpha else land
+        )
         heat = OverdampedHeat(T, V, f, alpha, solution)
         return SteadyState(f, solution.current, solution, heat, T, mass)
 
     if loads is None:
         return solve(f)
+    states = ByLoad(solve)
     if mass:
-        return LoadScan(loads, each_load(lambda f: solve(f).current, loads), solve)
+        return LoadScan(loads, each_load(lambda f: states[f].current, loads), states)
     # φ(1) is linear in f, so with ln Z alone interpolated j keeps its digits at stall.
     land = landscape(T, V, 0)
-    log_Z = smooth_in_load(lambda f: overdamped(f).log_Z, loads)
+    log_Z = smooth_in_load(lambda f: cast(Overdamped, states[f]._solution).log_Z, loads)
     currents, _ = current_and_log(land.drive + loads * land.drive_per_load, log_Z)
-    return LoadScan(loads, currents, solve)
+    return LoadScan(loads, currents, states)

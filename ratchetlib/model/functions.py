@@ -192,9 +192,12 @@ class FromFunction(Periodic):
         points = self.panels.left
         around = self(points[:, None] + np.array([-2e-15, 0, 2e-15]))
         self.jumps = points[np.ptp(around, axis=1) > 1e-6 * spread + _TOLERANCE * self._scale]
-        after, before = ends(self._fitted_slope(self.panels.x))
+        after, before = ends(slopes := self._fitted_slope(self.panels.x))
         bend = np.abs(after - np.roll(before, 1))
-        self.kinks = points[bend > 1e-4 * (spread + np.abs(after))]
+        # A jump of the curvature stays inside a narrow panel, and spoils the slope at its ends.
+        spoilt = np.ptp(slopes, axis=1) / 5 * (self.panels.width < 1e-5)
+        noise = 1e-4 * (spread + np.abs(after)) + np.maximum(spoilt, np.roll(spoilt, 1))
+        self.kinks = points[bend > noise]
 
 
 def _evaluate(func: Function, x: Array, name: str) -> Array:

@@ -64,6 +64,28 @@ class Polyline(Periodic):
         return self._slopes[np.searchsorted(self._knots[1:-1], x, side="right")]
 
 
+class Shifted(Periodic):
+    """`function` seen from `origin`, and less `offset`: its value at x is that at origin + x."""
+
+    def __init__(self, function: Periodic, origin: float, offset: float = 0) -> None:
+        self._function, self._origin, self._offset = function, origin, offset
+        self.jumps, self.kinks, edges = (
+            np.unique((x - origin) % 1 % 1)
+            for x in (function.jumps, function.kinks, function.panels.left)
+        )
+        # The old x = 0 was an edge for no reason, and may lie next to a jump.
+        breaks = np.concatenate([[0, 1], self.jumps, self.kinks])
+        if np.abs(breaks - (old_zero := -origin % 1)).min() < 1e-6:
+            edges = edges[edges != old_zero]
+        self.panels = Panels.between(edges, breaks)
+
+    def _value(self, x: Array) -> Array:
+        return self._function(x + self._origin) - self._offset
+
+    def _slope(self, x: Array) -> Array:
+        return self._function.derivative(x + self._origin)
+
+
 class FourierSeries(Periodic):
     """The real part of Σ amplitudes[k] exp(2πikx), for k = 0, 1, …"""
 

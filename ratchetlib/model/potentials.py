@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratchetlib.model.functions import FromFunction, Function, as_function
-from ratchetlib.model.periodic import Periodic, Polyline, fourier_amplitudes
+from ratchetlib.model.periodic import Periodic, Polyline, Shifted, fourier_amplitudes
 from ratchetlib.model.splines import Spline, spline_through
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_integer, require_number
@@ -54,6 +54,10 @@ class PolylinePotential(Polyline, Potential):
 
 
 class SplinePotential(Spline, Potential):
+    pass
+
+
+class ShiftedPotential(Shifted, Potential):
     pass
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratchetlib.model.functions import FromFunction, Function, as_function
-from ratchetlib.model.periodic import Periodic, Polyline
+from ratchetlib.model.periodic import Periodic, Polyline, Shifted
 from ratchetlib.model.splines import Spline, spline_through
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_number, warn
@@ -46,6 +46,10 @@ class Profile(Periodic):
 class _FunctionProfile(FromFunction, Profile):
     def _check_values(self, x: Array, values: Array) -> None:
         _require_positive(self._name, self, x, values)
+
+
+class ShiftedProfile(Shifted, Profile):
+    pass
 
 
 class _SampledProfile(Spline, Profile):

@@ -1,11 +1,15 @@
 """Arrays of loads, and the load that stalls."""
 
+import pickle
+
 import numpy as np
 import pytest
 from helpers import close, cosine, random_profile, random_wave, seeds
 from hypothesis import given, settings
 
 import ratchetlib as rl
+from ratchetlib.dynamics import steady
+from ratchetlib.dynamics.kramers.quantities import Kramers
 from ratchetlib.dynamics.loads import smooth_in_load
 
 SINUSOID, STEP, SAWTOOTH = rl.Sinusoidal(0.5), rl.Step(0.5), rl.Sawtooth(2)
@@ -97,3 +101,29 @@ def test_the_stall_load_of_the_sawtooth():
 def test_the_current_turns_at_the_stall_load(T, V, mass, margin):
     loads = rl.stall_load(T, V, mass=mass) * (1 + margin * np.array([-1, 1]))
     assert rl.steady_state(T, V, loads, mass=mass, tolerance=1e-3).current.prod() < 0
+
+
+def test_a_scan_solves_each_load_once(monkeypatch):
+    made = []
+    monkeypatch.setattr(steady, "Kramers", lambda *given: made.append(given) or Kramers(*given))
+    scan = rl.steady_state(SINUSOID, cosine, [-1, 0, 0], mass=0.01)
+    assert scan.diffusion[1] == scan[1:].diffusion[0] == scan[2].diffusion
+    assert scan.heat_in[0] > 0
+    assert len(made) == 2
+
+
+def test_a_scan_names_the_load_that_fails():
+    with pytest.raises(rl.NoOptimumError, match=r"^at the load f = -2: the temperature is const"):
+        rl.optimal_potential(1, [1, -2])
+
+
+def test_a_scan_of_optima_survives_pickle():
+    scan = rl.optimal_potential(SINUSOID, [-1, 0])
+    assert pickle.loads(pickle.dumps(scan)).multiplier.tolist() == scan.multiplier.tolist()
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_stall_load_in_a_deep_well():
+    """The value is where j, at degrees 8 and 9 with up to 72 Hermite functions, changes sign."""
+    found = rl.stall_load(SINUSOID, lambda x: 30 * cosine(x), mass=0.01)
+    assert found == close(-9.248563, 2e-7)

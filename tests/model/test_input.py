@@ -216,3 +216,4 @@ def test_a_jump_of_the_curvature_does_not_hide_beside_a_panels_edge():
     curve = PchipInterpolator([0, 0.3, 0.301, 0.7, 1], [1, 1.5, 0.5, 0.6, 1])
     T = rl.Profile.from_function(lambda x: curve(x % 1))
     assert T.panels.integral(T.derivative(T.panels.x)) == pytest.approx(0, abs=1e-9)
+    assert T.kinks.tolist() == [0]  # where its ends meet; the steep segment has none

@@ -130,3 +130,12 @@ def test_questions_without_an_answer():
     with pytest.raises(rl.ConvergenceError, match="holds the load"):
         rl.inertial_optimum(STEP, -1, 1)
     assert rl.inertial_optimum(lambda x: 1, 2, 0.01).current == close(2, 1e-6)
+
+
+@pytest.mark.parametrize("shift", [1e-15, -1e-13, 1e-7, 0.3])
+def test_a_shifted_step_has_the_shifted_optimum(shift):
+    best, plain = (rl.inertial_optimum(T, -0.05, 0.01) for T in (lambda x: STEP(x - shift), STEP))
+    x = np.linspace(0.05, 0.95, 10)
+    assert best.current == close(plain.current, 1e-4)
+    assert best.potential(0) == pytest.approx(0, abs=1e-12)
+    assert np.ptp(best.potential(x + shift) - plain.potential(x)) < 0.02

@@ -1,6 +1,7 @@
 """The stationary Kramers equation at one resolution, by finite elements in x.
 
-With u = v √(m/θ) and ε = √(mθ), the coefficients c(x) of P in the basis of `velocities` obey
+Let θ be the temperature of the basis in `velocities`. With u = v √(m/θ) and ε = √(mθ), the
+coefficients c(x) of P in that basis obey
 
     ε (streaming c′ − acceleration c F/θ) + collisions(T/θ) c = 0.
 
@@ -11,6 +12,7 @@ at twice the degree.
 """
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -30,12 +32,23 @@ def stored_numbers(count: int, degree: int) -> int:
     return count**2 * (degree**2 + 3 * degree + 18)
 
 
+@dataclass(frozen=True)
+class _Curve(Piecewise):
+    """Its edges are counted from `origin`."""
+
+    origin: float
+
+    def __call__(self, x: Array) -> Array:
+        return super().__call__((x - self.origin) % 1)
+
+
 class ElementSolution:
-    """`force` is given at the Gauss nodes, and θ is the temperature of the basis."""
+    """`force` is given at the Gauss nodes of a mesh that starts at `origin`."""
 
     def __init__(
-        self, mesh: Mesh, force: Array, mass: float, theta: float, basis: Velocities
+        self, mesh: Mesh, force: Array, mass: float, theta: float, basis: Velocities, origin: float
     ) -> None:
+        self._origin = origin
         self.mesh, self._force, self._mass, self._theta = mesh, force, mass, theta
         self._basis, self._epsilon = basis, math.sqrt(mass * theta)
         self._speed = self._epsilon / mass * basis.even.streaming[0]  # v, acting on the odd part
@@ -107,9 +120,12 @@ class ElementSolution:
         inflow = self._inflow(odd, parity.streaming, parity.acceleration)
         return self.mesh.weights[..., None] * local - inflow
 
+    def _curve(self, nodal: Array) -> Piecewise:
+        return _Curve(self.mesh.edges, self.mesh.interpolate(nodal).series, self._origin)
+
     @cached_property
     def density(self) -> Piecewise:
-        return self.mesh.interpolate(self._even[..., 0])
+        return self._curve(self._even[..., 0])
 
     @cached_property
     def _heat(self) -> Array:
@@ -128,7 +144,7 @@ class ElementSolution:
 
     @property
     def heat_density(self) -> Piecewise:
-        return self.mesh.interpolate(self._heat)
+        return self._curve(self._heat)
 
     @property
     def entropy_production(self) -> float:

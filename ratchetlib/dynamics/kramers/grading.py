@@ -26,7 +26,7 @@ _GROWTH = {"transport": 3, "density": 2, "entropy": 3, "heat": 2}
 _LAYER = 16  # free paths, after which a layer has decayed to 1e-7
 _WIDEST = 1 / 8
 _BOTH_WAYS = np.array([[-1], [1]])
-_LARGEST_RISE = 2  # of V/T in one cell, so that a polynomial follows exp(−V/T)
+_LARGEST_RISE = 2  # of V/T in one cell, so that a polynomial follows exp(−V/T); more from degree 7
 
 
 def accuracy_of(degree: int) -> float:
@@ -173,7 +173,7 @@ class Grader:
             if not (coarse := width > np.maximum(allowed, 10 * NARROWEST)).any():
                 mesh = Mesh(edges, degree, self._T)
                 misfit, rise = self._misfit(mesh, purpose)
-                coarse = (misfit > accuracy) | (rise > _LARGEST_RISE)
+                coarse = (misfit > accuracy) | (rise > max(_LARGEST_RISE, degree - 4))
                 if not (coarse := coarse & (width > 10 * NARROWEST)).any():
                     return mesh
             edges = np.union1d(edges, self._breaks.cuts(edges[:-1][coarse], edges[1:][coarse]))

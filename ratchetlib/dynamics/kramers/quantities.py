@@ -12,6 +12,7 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError
 
 _ROUNDING = 1e-13  # of the diffusion
+_NEAR_STALL = 0.1  # |j|/D, below which the current's error is absolute
 _EVEN = np.arange(512) / 512
 
 
@@ -22,13 +23,18 @@ class Kramers(Refinement):
         self.current, self.steps = float(refined.value), refined.steps
 
     def _current(self, solution: Solution) -> Reading:
-        """At stall j is the difference of two flows of about D, and has no relative accuracy."""
-        j = solution.current
+        """j is the difference of two flows of about D. Near stall its error is a share of those."""
+        j, f = solution.current, self._problem.f
         if not isinstance(solution, ElementSolution):
             return Reading(j, 1e-14)
-        D = abs(solution.diffusion) if abs(j) < 1e-2 else 0
-        rounding = max(1e-13 * D, min(1e-15, 1e-7 * D))
-        return Reading(j, self.tolerance * min(self.tolerance, 1e-3) * D + rounding)
+        # A weak drive upsets only a small share of the flows, and their errors cancel in the rest.
+        hottest = solution.mesh.T.max()
+        drive = min(max((np.ptp(solution.mesh.T) + abs(f)) / hottest, 10 * self.tolerance), 1)
+        if abs(j) > _NEAR_STALL * drive * hottest:  # spare the solves for D, which is below T
+            return Reading(j)
+        D = abs(solution.diffusion)
+        absolute = self.tolerance * max(_NEAR_STALL * drive * D - abs(j), 0)
+        return Reading(j, absolute + max(1e-13 * D, min(1e-15, 1e-7 * D)))  # and rounding
 
     @cached_property
     def diffusion(self) -> float:

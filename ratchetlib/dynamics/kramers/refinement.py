@@ -1,4 +1,8 @@
-"""Raise the resolution of the Kramers equation until the quantity asked for stops changing."""
+"""Raise the resolution of the Kramers equation until the quantity asked for stops changing.
+
+There are two resolutions, in v and in x, and their errors add up. Each round estimates both from
+what one more step in that direction changes, and then stops, or takes the step that matters more.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,7 +14,6 @@ import numpy as np
 from ratchetlib.dynamics.kramers.grading import Purpose
 from ratchetlib.dynamics.kramers.resolutions import (
     ElementGrids,
-    FourierGrids,
     Grids,
     Problem,
     Solution,
@@ -23,6 +26,13 @@ from ratchetlib.support.threads import single_threaded
 
 SMOOTH_TOLERANCE, SHARP_TOLERANCE = 1e-7, 1e-4
 _WORST_ACCEPTED = 1e-2  # with a warning, and only if no tolerance was given
+_FAST_DRIFT = 5  # thermal speeds, from which on a failure is put down to the drift
+
+# The series in v can creep, or pause by chance, so its last change alone is no safe estimate.
+_SLOWEST_RATE = 0.9  # of one change to the one before: slower series count as this slow
+_SAFETY = 2  # on the sum of the changes still to come, since their rate is a rough guess
+_LUCKIEST_DROP = 20  # a change that is smaller than the one before by more than this is a pause
+_LATE_STEP = 5  # in v; ordinary input has settled to the sharp tolerance by then
 
 
 class Reading(NamedTuple):
@@ -54,43 +64,63 @@ class Refined(NamedTuple):
         return in_v + in_x - coarse
 
 
+def _change(coarse: Reading, fine: Reading, tolerance: float) -> float:
+    """Relative to the quantity, but so that a change of `floor` is just within the tolerance."""
+    size = fine.norm(np.abs(fine.value)) + fine.floor / tolerance + 1e-300
+    change = float(fine.norm(np.abs(fine.value - coarse.value)) / size)
+    return min(1e9, change)  # also for the nan of a resolution that is far too low
+
+
+def _rate(last: float, previous: float, tolerance: float) -> float:
+    """At which the changes shrink; 0 if that is unknown, or they are mere rounding by now."""
+    return min(last / previous, _SLOWEST_RATE) if previous and last > tolerance / 100 else 0
+
+
+def _error_in_v(last: float, previous: float, rate: float, may_pause: bool) -> float:
+    """The largest of three estimates, one for each way in which the series may go on."""
+    if_it_ends = last
+    if_it_creeps = _SAFETY * last * rate / (1 - rate)  # the rest of a geometric series
+    if_it_pauses = previous / _LUCKIEST_DROP if may_pause else 0
+    return max(if_it_ends, if_it_creeps, if_it_pauses)
+
+
 def _refine(
     grids: Grids, steps: tuple[int, int], measure: Measure, purpose: Purpose, tolerance: float
 ) -> Refined | None:
     """The first result within the tolerance, or else the best one that fitted in memory."""
 
     @cache
-    def read(in_v: int, in_x: int) -> Reading | None:
-        if in_v == len(grids.in_v) or in_x == len(grids.in_x):
+    def read(v: int, x: int) -> Reading | None:
+        if v == len(grids.in_v) or x == len(grids.in_x):
             return None
         count_solve()
-        grid = grids.grid(in_v, in_x, purpose)
+        grid = grids.grid(v, x, purpose)
         return grid and measure(grid.solve(grid.force))
 
-    def change(coarse: Reading, fine: Reading) -> float:
-        size = fine.norm(np.abs(fine.value)) + fine.floor / tolerance + 1e-300
-        difference = float(fine.norm(np.abs(fine.value - coarse.value)) / size)
-        return min(1e9, difference)  # also for the nan of a resolution that is far too low
-
-    # A series in v can creep, or pause by chance, so it is judged by its last two changes. Only
-    # one that has become spectral needs no such doubt.
-    look_back = isinstance(grids, ElementGrids) or tolerance > 1e-6
+    # Hermite series fall exponentially once their changes are as small as 1e-6, and cannot pause.
+    may_pause = not grids.is_hermite or tolerance > 1e-6
     (v, x), best, previous = steps, None, 0.0
-    if look_back and (coarser := read(v - 1, x)) and (coarse := read(v, x)):
-        previous = change(coarser, coarse)
+    if may_pause and (coarser := read(v - 1, x)) and (coarse := read(v, x)):
+        previous = _change(coarser, coarse, tolerance)
+
     while (coarse := read(v, x)) and (finer_in_v := read(v + 1, x)):
-        last, error_in_x = change(coarse, finer_in_v), 0.0
-        ratio = min(last / previous, 0.9) if previous and last > tolerance / 100 else 0
-        error_in_v = max(last * max(1, 2 * ratio / (1 - ratio)), look_back * previous / 20)
-        # Too few points in x can keep the series in v from ever settling.
-        if error_in_v <= tolerance or (v >= 5 and (error_in_v > 1e-4 or ratio > 0.5)):
+        # The estimate. A finer x costs a solve, so it is tried only once v is done, or once v is
+        # late: too few points in x can keep the series in v from ever settling.
+        last = _change(coarse, finer_in_v, tolerance)
+        rate = _rate(last, previous, tolerance)
+        error_in_v, error_in_x = _error_in_v(last, previous, rate, may_pause), 0.0
+        late = v >= _LATE_STEP and (error_in_v > SHARP_TOLERANCE or rate > 0.5)
+        if error_in_v <= tolerance or late:
             if not (finer_in_x := read(v, x + 1)):
                 break
-            error_in_x = change(coarse, finer_in_x)
-            found = Refined((coarse, finer_in_v, finer_in_x), (v, x), error_in_v + error_in_x)
-            best = found if not best or found.error < best.error else best
-            hopeless = v >= 6 and error_in_x < last > 3 * max(tolerance, _WORST_ACCEPTED)
-            if best.error <= tolerance or hopeless:
+            error_in_x = _change(coarse, finer_in_x, tolerance)
+            if not best or error_in_v + error_in_x < best.error:
+                best = Refined((coarse, finer_in_v, finer_in_x), (v, x), error_in_v + error_in_x)
+
+            # The decision. Stop when done, or when v is past late, is itself to blame, and is so
+            # far from acceptable that the few steps left would only take long.
+            far_off = last > 3 * max(tolerance, _WORST_ACCEPTED)
+            if best.error <= tolerance or (v > _LATE_STEP and last > error_in_x and far_off):
                 break
         if error_in_x > error_in_v:
             x += 1
@@ -116,23 +146,35 @@ class Refinement:
         tolerance = self.tolerance * (1 if self._promised or self._problem.is_sharp else slack)
         with single_threaded(), showing_progress(f"refining {what}"), np.errstate(all="ignore"):
             best = _refine(self.grids, self.steps, measure, purpose, tolerance)
-            if isinstance(self.grids, FourierGrids) and not (best and best.error <= tolerance):
+            if self.grids.is_hermite and not (best and best.error <= tolerance):
                 self.grids = ElementGrids(self._problem, self.tolerance)
                 self.steps = self.grids.start
                 best = _refine(self.grids, self.steps, measure, purpose, tolerance)
         what = f"{what} at mass = {self._problem.mass:g}"
         if not best:
-            raise ConvergenceError(
-                f"{what} needs more cells than fit in memory: the input has too many kinks, or "
-                "too steep a potential. Smooth it, or set a tiny mass to 0"
+            cause = self._too_fast() or (
+                "the input has too many kinks, or too steep a potential. Smooth it, or set a tiny "
+                "mass to 0"
             )
+            raise ConvergenceError(f"{what} needs more cells than fit in memory: {cause}")
         if best.error > tolerance:
             if self._promised or best.error > _WORST_ACCEPTED:
-                raise ConvergenceError(
-                    f"{what} is still uncertain by {best.error:.0e}. That happens at a barrier far "
-                    f"narrower than the free path, {math.sqrt(self._problem.mass):.1g}, and for a "
-                    "heavy particle under strong forces: soften them, give a larger tolerance, "
-                    "or use simulate"
+                cause = self._too_fast() or (
+                    "that happens at a barrier far narrower than the free path, "
+                    f"{math.sqrt(self._problem.mass):.1g}, and for a heavy particle under strong "
+                    "forces. Soften them, give a larger tolerance, or use simulate"
                 )
+                raise ConvergenceError(f"{what} is still uncertain by {best.error:.0e}: {cause}")
             warn(f"{what} is good to about {best.error:.0e} only")
         return best
+
+    def _too_fast(self) -> str:
+        """The basis in v is centred on 0, so it fails for a particle that drifts far faster."""
+        T, _, f, mass, _ = self._problem
+        speeds = abs(f) * math.sqrt(mass / T(T.panels.x).max())
+        if speeds < _FAST_DRIFT:
+            return ""
+        return (
+            f"the load drives a drift of {speeds:.0f} thermal speeds, |f|√(m/T), and the solver "
+            "expands the velocity about 0. Lower the load or the mass, or use simulate"
+        )

@@ -1,7 +1,8 @@
-"""Two families of ever finer grids for the Kramers equation, and which of them suits a problem.
+"""Three families of ever finer grids for the Kramers equation, and which of them suits a problem.
 
 Finite elements take any input. Where a few Fourier modes describe T and V, those are up to
-four times faster.
+four times faster. Over a high barrier the elements keep their digits, and Hermite functions in v
+let fewer particles leak over it than the bounded polynomials do.
 """
 
 import math
@@ -16,18 +17,20 @@ from ratchetlib.dynamics.kramers.elements import ElementSolution, stored_numbers
 from ratchetlib.dynamics.kramers.grading import Grader, Purpose, accuracy_of
 from ratchetlib.dynamics.kramers.hermite import HermiteSolution, grid, project
 from ratchetlib.dynamics.kramers.mesh import Mesh
-from ratchetlib.dynamics.kramers.velocities import velocities
+from ratchetlib.dynamics.kramers.velocities import Velocities, hermite_velocities, velocities
 from ratchetlib.dynamics.overdamped.current import Overdamped
 from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.model.periodic import NOWHERE, Periodic
-from ratchetlib.model.potentials import Potential
-from ratchetlib.model.profiles import Profile
+from ratchetlib.model.potentials import Potential, ShiftedPotential
+from ratchetlib.model.profiles import Profile, ShiftedProfile
 from ratchetlib.support.arrays import Array
 
 Solution: TypeAlias = ElementSolution | HermiteSolution
 
 _MOST_NUMBERS = 6e7  # that one solution stores: 480 MB
 _SHARP_WIDTH = 1e-3  # detail finer than this may fall between the points of `_X`
+# Of T_max. A Hermite series converges only if its weight is wider than half the hottest Maxwellian.
+_HERMITE_WIDTH = 0.8
 _X = np.arange(2048) / 2048
 
 
@@ -61,13 +64,13 @@ class Grid(NamedTuple):
 class FourierGrids:
     """Hermite functions by Fourier modes."""
 
+    is_hermite = True
     in_v = (10, 16, 24, 36, 54, 81, 120, 180, 270, 400, 600)
     in_x = (12, 18, 27, 40, 60, 90)
 
     def __init__(self, problem: Problem, spectrum: Array) -> None:
         self._problem, self._projections = problem, dict[int, tuple[Array, Array]]()
-        # The series converges only if its weight is wider than half the hottest Maxwellian.
-        self._theta = 0.8 * float(problem.T(_X).max())
+        self._theta = _HERMITE_WIDTH * float(problem.T(_X).max())
         # Refinement cannot notice detail that lies beyond its next step, so start past that.
         fewest = next(
             index
@@ -93,10 +96,17 @@ class FourierGrids:
 class ElementGrids:
     """Functions of v for each parity, by the degree of the elements."""
 
-    in_v = (5, 7, 10, 14, 20, 30, 45, 68, 100, 150)
+    is_hermite = False
+    in_v: tuple[int, ...] = (5, 7, 10, 14, 20, 30, 45, 68, 100, 150)
     in_x = tuple(range(3, 12))
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
+        # The ring of cells begins and ends on an edge, which must not cut a sliver off a layer.
+        T, V, f, mass, knots = problem
+        self._origin = origin = float(np.concatenate([T.jumps, T.kinks, V.kinks, [0]])[0])
+        if origin:
+            T, V = ShiftedProfile(T, origin), ShiftedPotential(V, origin)
+            problem = Problem(T, V, f, mass, (knots - origin) % 1)
         self._problem, self._grader = problem, Grader(*problem)
         self._meshes: dict[tuple[int, Purpose], Mesh | None] = {}
         hottest, coldest = self._grader.temperatures.max(), self._grader.temperatures.min()
@@ -119,9 +129,30 @@ class ElementGrids:
         mesh = self._meshes[degree, purpose]
         if mesh is None or len(mesh.x) * stored_numbers(count, degree) > _MOST_NUMBERS:
             return None
-        basis = velocities(count, self._top_speed)
-        solve = partial(ElementSolution, mesh, mass=mass, theta=self._theta, basis=basis)
-        return Grid(mesh.gauss_x, f - mesh.slope(V(mesh.x)), solve)
+        basis, theta = self._basis(count), self._theta
+        solve = partial(
+            ElementSolution, mesh, mass=mass, theta=theta, basis=basis, origin=self._origin
+        )
+        return Grid((mesh.gauss_x + self._origin) % 1, f - mesh.slope(V(mesh.x)), solve)
+
+    def _basis(self, count: int) -> Velocities:
+        return velocities(count, self._top_speed)
+
+
+class HermiteElementGrids(ElementGrids):
+    """For deep smooth wells."""
+
+    is_hermite = True
+    in_v = (7, 10, 14, 19, 25, 32, 42)
+
+    def __init__(self, problem: Problem, tolerance: float) -> None:
+        super().__init__(problem, tolerance)
+        self._theta = _HERMITE_WIDTH * float(self._grader.temperatures.max())
+        # What leaks over the barrier at a low degree also slows the series in v.
+        self.start = 2, min(self.start[1] + 2, len(self.in_x) - 2)
+
+    def _basis(self, count: int) -> Velocities:
+        return hermite_velocities(count)
 
 
 Grids: TypeAlias = FourierGrids | ElementGrids
@@ -132,9 +163,9 @@ def suitable_grids(problem: Problem, tolerance: float) -> Grids:
     if narrowest > _SHARP_WIDTH and not problem.is_sharp:
         T, V = problem.T(_X), problem.V(_X)
         spectrum = np.abs(fft.rfft([T, V], norm="forward")).max(axis=0) / T.min()
-        # Fourier modes have absolute errors of 1e-15, which would swamp the flow over a barrier.
-        if spectrum[FourierGrids.in_x[-2] :].max() < 1e-9 and (
-            np.ptp(V) < 10 * T.min() or Overdamped(landscape(*problem[:3])).diffusion > 1e-7
-        ):
-            return FourierGrids(problem, spectrum)
+        if spectrum[FourierGrids.in_x[-2] :].max() < 1e-9:
+            # Fourier modes have absolute errors of 1e-15, which swamp the flow over a high barrier.
+            if np.ptp(V) < 10 * T.min() or Overdamped(landscape(*problem[:3])).diffusion > 1e-7:
+                return FourierGrids(problem, spectrum)
+            return HermiteElementGrids(problem, tolerance)
     return ElementGrids(problem, tolerance)

@@ -62,3 +62,18 @@ def velocities(count: int, top_speed: float) -> Velocities:
         )
 
     return Velocities(parity(*even, odd[0]), parity(*odd, even[0]), odd[0] @ (u**3 * weights**0.5))
+
+
+@lru_cache(16)
+def hermite_velocities(count: int) -> Velocities:
+    """The same for Hermite functions, which need far fewer terms where P is smooth in v."""
+    slope = np.diag(np.sqrt(np.arange(1, 2 * count + 2)), -1)  # qₙ′ = √n qₙ₋₁
+    u = slope + slope.T
+    even, odd = slice(0, 2 * count, 2), slice(1, 2 * count, 2)
+
+    def parity(own: slice, other: slice) -> Parity:
+        return Parity(
+            (slope @ slope.T)[own, own], (slope @ u)[own, own], u[own, other], slope[own, other]
+        )
+
+    return Velocities(parity(even, odd), parity(odd, even), (u @ u @ u)[0, odd])

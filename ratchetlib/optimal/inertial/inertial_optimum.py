@@ -9,7 +9,8 @@ import numpy as np
 
 from ratchetlib.dynamics.steady import steady_state
 from ratchetlib.model.functions import Function
-from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.model.potentials import Potential, ShiftedPotential
+from ratchetlib.model.profiles import Profile, ShiftedProfile, as_profile
 from ratchetlib.optimal.inertial.shapes import Shapes
 from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
 from ratchetlib.optimal.search.ascent import ascend
@@ -53,12 +54,20 @@ def inertial_optimum(T: Profile | Function | float, f: float, mass: float) -> In
     if f <= 0 and np.ptp(T(T.panels.x)) < 1e-14:
         raise constant_temperature_error(f)
     with single_threaded(), showing_progress("optimising"):
-        shapes = Shapes(T, f, mass)
-        start = _start(T, f, mass, shapes)
-        search = partial(_search, anchor=start, T=shapes.temperatures)
-        potential = shapes.potential(ascend(T, f, mass, shapes, start, search, free_form=True))
+        # The splines may have a kink where they begin, so they begin where T jumps.
+        origin = T.jumps[0] if T.jumps.size else 0
+        potential = _best_potential(ShiftedProfile(T, origin) if origin else T, f, mass)
+        if origin:
+            potential = ShiftedPotential(potential, -origin, offset=potential(-origin))
         state = steady_state(T, potential, f, mass=mass)
     return InertialOptimum(f, state.current, potential, T, mass, _solved=state)
+
+
+def _best_potential(T: Profile, f: float, mass: float) -> Potential:
+    shapes = Shapes(T, f, mass)
+    start = _start(T, f, mass, shapes)
+    search = partial(_search, anchor=start, T=shapes.temperatures)
+    return shapes.potential(ascend(T, f, mass, shapes, start, search, free_form=True))
 
 
 def _start(T: Profile, f: float, mass: float, shapes: Shapes) -> Array:

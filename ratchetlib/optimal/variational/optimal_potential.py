@@ -8,7 +8,7 @@ from typing import overload
 import numpy as np
 from scipy.optimize import brentq
 
-from ratchetlib.dynamics.loads import Loads, LoadScan, as_loads, smooth_in_load
+from ratchetlib.dynamics.loads import ByLoad, Loads, LoadScan, as_loads, smooth_in_load
 from ratchetlib.dynamics.overdamped.current import Overdamped
 from ratchetlib.dynamics.overdamped.landscape import landscape
 from ratchetlib.model.functions import Function
@@ -86,8 +86,8 @@ def optimal_potential(
         )
     if (loads := as_loads(f)) is None:
         return _optimum(medium, f)
-    solve = partial(_optimum, medium)
-    return LoadScan(loads, np.exp(smooth_in_load(lambda f: solve(f).log_current, loads)), solve)
+    optima = ByLoad(partial(_optimum, medium))
+    return LoadScan(loads, np.exp(smooth_in_load(lambda f: optima[f].log_current, loads)), optima)
 
 
 def _optimum(medium: Medium, load: object) -> VariationalOptimum:

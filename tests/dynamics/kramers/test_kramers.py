@@ -96,3 +96,14 @@ def test_bad_input():
         rl.steady_state(SINUSOID, rl.Sawtooth(1, 1), 0, mass=0.1)
     with pytest.raises(ValueError, match="needs mass = 0"):
         rl.steady_state(SINUSOID, cosine, 0, mass=0.1, convention="anti-ito")
+
+
+def test_both_bases_in_v_agree_in_a_deep_well(monkeypatch):
+    def solved():
+        state = rl.steady_state(0.9, lambda x: 22 * cosine(x), 1, mass=0.01)
+        return type(state._solution.grids), state.current
+
+    first_method, expected = solved()
+    monkeypatch.setattr(refinement, "suitable_grids", resolutions.ElementGrids)
+    assert first_method is resolutions.HermiteElementGrids
+    assert solved() == (resolutions.ElementGrids, close(expected, 2e-7))

@@ -111,7 +111,7 @@ def test_a_series_that_only_seems_to_have_settled(errors):
     def grid(in_v, in_x, purpose):
         return resolutions.Grid(None, None, lambda force: 1 + errors[in_v])
 
-    grids = SimpleNamespace(in_v=errors, in_x=range(3), grid=grid)
+    grids = SimpleNamespace(in_v=errors, in_x=range(3), grid=grid, is_hermite=False)
     found = refinement._refine(grids, (1, 0), refinement.Reading, "transport", 0.01)
     assert found.value == close(1, 0.01)
 
@@ -216,3 +216,34 @@ def test_too_many_layers_for_the_memory_are_refused():
     state = rl.steady_state(table(SINUSOID, 10_000), cosine, -0.05, mass=1e-12)
     with pytest.raises(rl.ConvergenceError, match="too many kinks"):
         _ = state.heat_in
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(16))
+def test_no_place_is_special(seed):
+    rng = np.random.default_rng(seed)
+    shift = rng.choice([-1, 1]) * 10.0 ** -(seed - rng.random())
+    T, mass = (STEP, rl.Ramp(0.1))[seed % 3 == 2], 10 ** rng.uniform(-8, -2)
+    plain = rl.steady_state(T, SAWTOOTH, -0.05, mass=mass)
+    moved = rl.steady_state(lambda x: T(x - shift), lambda x: SAWTOOTH(x - shift), -0.05, mass=mass)
+    for name in QUANTITIES:
+        assert getattr(moved, name) == close(getattr(plain, name), 1e-4)
+    assert moved.density(X + shift) == pytest.approx(plain.density(X), abs=2e-4)
+    if mass > 1e-7:  # below it the rounding of x − shift shows in h, which then warns
+        change = np.abs(moved.heat_density(X + shift) - plain.heat_density(X))
+        assert change.mean() < 2e-4 * plain.heat_in
+
+
+def test_near_stall_a_few_solves_give_the_stated_absolute_error(monkeypatch):
+    f, solves = rl.stall_load(STEP, SAWTOOTH, mass=0.1), []
+    truth = rl.steady_state(STEP, SAWTOOTH, f, mass=0.1, tolerance=1e-5)
+    monkeypatch.setattr(refinement, "count_solve", lambda: solves.append(1))
+    state = rl.steady_state(STEP, SAWTOOTH, f, mass=0.1)
+    assert len(solves) < 10
+    assert abs(state.current - truth.current) < 0.9e-5 * truth.diffusion
+
+
+def test_a_drift_far_beyond_the_thermal_speed_is_named(monkeypatch):
+    monkeypatch.setattr(resolutions, "_MOST_NUMBERS", 3e6)  # so that it gives up sooner
+    with pytest.raises(rl.ConvergenceError, match="a drift of 10 thermal speeds"):
+        rl.steady_state(1, lambda x: 200 * cosine(x), 565, mass=3.1e-4)
