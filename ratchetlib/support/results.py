@@ -1,5 +1,6 @@
 """How results print: one line in a terminal, a table in Jupyter."""
 
+from collections.abc import Iterable
 from html import escape
 from typing import ClassVar
 
@@ -7,7 +8,7 @@ from typing import ClassVar
 class Result:
     _shown: ClassVar[tuple[str, ...]]
 
-    def _rows(self) -> list[tuple[str, str]]:
+    def _rows(self) -> Iterable[tuple[str, str]]:
         values = ((name, getattr(self, name)) for name in self._shown)
         return [(name, f"{v:.6g}" if isinstance(v, float) else str(v)) for name, v in values]
 

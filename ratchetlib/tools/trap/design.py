@@ -82,10 +82,7 @@ class TrapDesign(Result):
     notes: list[str]  #: What the reader assumed or dropped.
     warnings: list[str]  #: What is doubtful.
 
-    def _rows(self) -> list[tuple[str, str]]:
-        return list(self._lines())
-
-    def _lines(self) -> Iterator[tuple[str, str]]:
+    def _rows(self) -> Iterator[tuple[str, str]]:
         def si(value: float | None, unit: str, scale: float = 1) -> str:
             return "" if value is None else f"  = {value * scale:.4g} {unit}"
 
@@ -125,7 +122,7 @@ class TrapDesign(Result):
         return f", but water at T0 has {1e3 * water:.3g}: for that, give --viscosity water"
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<15}{text}" for name, text in self._lines())
+        return "\n".join(f"{name:<15}{text}" for name, text in self._rows())
 
     def _repr_html_(self) -> str:
         return super()._repr_html_() + as_html_list([], self.warnings)

@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -69,11 +68,7 @@ def design_trap(
     S, limit = _soret(scan, soret), _force(scan, "max_force", max_force)
     f = None if max_power else _force(scan, "load", load) or 0.0
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # said below, and once
-        best = (
-            _strongest(scan, modes, limit, friction(scan))
-            if f is None
-            else _optimum(scan, f, modes, limit, friction(scan))
-        )
+        best = _optimum(scan, f, modes, limit, friction(scan))
     if best.current < 0:
         doubts.append("--max-force is too weak for this load: the particle slips back")
     if S is not None and modes:
@@ -81,8 +76,7 @@ def design_trap(
     for doubt in doubts:
         warn(doubt)
     error = scan.current_error_with(best.f, best.potential if modes else None, friction)
-    design = _design(scan, best, error, at_T0, S, [*scan.warnings, *doubts])
-    return replace(design, **_with_particle(design, best, colloid)) if colloid else design
+    return _design(scan, best, error, at_T0, S, colloid, [*scan.warnings, *doubts])
 
 
 def _require_liquid(scan: MeasuredProfile) -> float:
@@ -144,23 +138,20 @@ def _soret(scan: MeasuredProfile, soret: float | str | None) -> float | None:
 
 def _optimum(
     scan: MeasuredProfile,
-    f: float,
+    f: float | None,
     modes: int | None,
     limit: float | None,
     friction: Profile | None,
 ) -> Optimum:
+    """At the load `f`, or without one at the load that gives the most power."""
     if modes is None:
+        if f is None:
+            return maximum_power(scan, friction=friction)
         return optimal_potential(scan, f, friction=friction)
-    return fourier_optimum(scan, f, modes, max_force=limit, friction=friction)
-
-
-def _strongest(
-    scan: MeasuredProfile, modes: int | None, limit: float | None, friction: Profile | None
-) -> Optimum:
-    free = maximum_power(scan, friction=friction)
-    if modes is None:
-        return free
     optimum = partial(fourier_optimum, scan, modes=modes, max_force=limit, friction=friction)
+    if f is not None:
+        return optimum(f)
+    free = maximum_power(scan, friction=friction)
     heaviest = 2 * free.f if limit is None else -4 * optimum(0).current
     with showing_progress("optimising"):
         found = minimize_scalar(
@@ -187,6 +178,7 @@ def _design(
     error: float,
     viscosity: float,
     S: float | None,
+    colloid: Colloid | None,
     doubts: list[str],
 ) -> TrapDesign:
     V = best.potential if S is None else _against_thermophoresis(best.potential, scan, S)
@@ -224,17 +216,18 @@ def _design(
         barrier_J=scan.T0 and barrier * BOLTZMANN * scan.T0,
         notes=list(scan.notes),
         warnings=doubts,
+        **(_with_particle(best, error, colloid) if colloid else {}),
     )
 
 
-def _with_particle(design: TrapDesign, best: Optimum, colloid: Colloid) -> dict[str, Any]:
+def _with_particle(best: Optimum, error: float, colloid: Colloid) -> dict[str, Any]:
     # Eq. 36 for the steepest flank: the barrier U climbed at the largest force has ε = U/force.
     force, barrier = np.abs(best.potential.derivative(GRID)).max(), np.ptp(best.potential(GRID))
     least_friction = best.friction(GRID).min() if best.friction else 1
     ratio = float(colloid.mass * (force / least_friction) ** 2 / (barrier or 1))
     return {
         "velocity_m_per_s": colloid.velocity(best.current),
-        "velocity_error_m_per_s": colloid.velocity(design.current_error),
+        "velocity_error_m_per_s": colloid.velocity(error),
         "power_W": colloid.force(best.power) * colloid.velocity(1),
         "overdamped_ratio": ratio,
         "overdamped": ratio < _OVERDAMPED_BELOW,
