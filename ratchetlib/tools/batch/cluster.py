@@ -64,7 +64,6 @@ def run_on_cluster(
     from distributed import wait
     from distributed.client import FutureCancelledError
 
-    pending: dict[Any, Job] = {}
     checked: set[str] = set()
 
     def threads() -> int:
@@ -78,9 +77,9 @@ def run_on_cluster(
         checked.update(workers)
         return max(1, sum(workers.values()))
 
-    def finished() -> Iterable[Any]:
+    def finished(futures: list[Any]) -> Iterable[Any]:
         try:
-            return wait(list(pending), timeout=2, return_when="FIRST_COMPLETED").done
+            return wait(futures, timeout=2, return_when="FIRST_COMPLETED").done
         except TimeoutError:
             return []
         except FutureCancelledError:
@@ -88,7 +87,6 @@ def run_on_cluster(
 
     yield from keep_busy(
         runs,
-        pending,
         submit=lambda run: client.submit(_execute_checked, run, pure=False),
         capacity=lambda: min(threads(), jobs or sys.maxsize),
         finished=finished,

@@ -115,7 +115,7 @@ def _store(files: Mapping[str, bytes], folder: Path) -> int:
         changes = {
             name: content
             for comparison in compare(files, folder)
-            if comparison.changed
+            if comparison.faults or comparison.notes
             for name, content in comparison.files.items()
         }
         records = {f"{r['notebook']}.json": r for r in records_in(folder) + records_among(changes)}

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
@@ -124,16 +124,14 @@ def run_locally(
     """Outcomes as they finish. Closing the iterator, as Ctrl-C does, kills the kernels."""
     import papermill  # noqa: F401  (once, before the threads race to import it)
 
-    pending: dict[Future[Outcome], Job] = {}
     stop = threading.Event()
     with ThreadPoolExecutor(jobs) as pool:
         try:
             yield from keep_busy(
                 runs,
-                pending,
                 submit=lambda run: pool.submit(execute, run, stop.is_set),
                 capacity=lambda: jobs,
-                finished=lambda: wait(pending, 0.5, FIRST_COMPLETED).done,
+                finished=lambda futures: wait(futures, 0.5, FIRST_COMPLETED).done,
             )
         finally:
             stop.set()
@@ -141,19 +139,19 @@ def run_locally(
 
 def keep_busy(
     runs: Iterable[tuple[Job, Run]],
-    pending: dict[Any, Job],
     submit: Callable[[Run], Any],
     capacity: Callable[[], int],
-    finished: Callable[[], Iterable[Any]],
+    finished: Callable[[list[Any]], Iterable[Any]],
 ) -> Iterator[tuple[Job, Outcome]]:
     """Submit only what can be worked on, so that memory does not grow with the number of runs."""
+    pending: dict[Any, Job] = {}
     queue, warned = iter(runs), False
     while True:
         for job, run in islice(queue, max(0, capacity() - len(pending))):
             pending[submit(run)] = job
         if not pending:
             return
-        for future in finished():
+        for future in finished(list(pending)):
             try:
                 outcome = future.result()
             except Exception as error:  # one run's trouble must not stop the others

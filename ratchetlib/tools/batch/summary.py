@@ -30,20 +30,16 @@ def _cell(value: object) -> object:
     return value if value is None or isinstance(value, int | float) else for_spreadsheet(str(value))
 
 
-def summary_pictures(
-    grid: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]]
-) -> dict[str, bytes]:
-    with mpl.rc_context(style.SETTINGS):
-        return figure_files(_figure(grid, rows), "summary")
-
-
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return one_line(Path(value).name).replace("$", r"\$")
     return f"{value:g}"
 
 
-def _figure(grid: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]]) -> Figure:
+@mpl.rc_context(style.SETTINGS)
+def summary_pictures(
+    grid: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]]
+) -> dict[str, bytes]:
     along = max(grid, key=lambda name: len(grid[name]))
     others = [name for name in grid if name != along and len(grid[name]) > 1]
     curves = defaultdict(list)
@@ -63,4 +59,4 @@ def _figure(grid: Mapping[str, Sequence[Any]], rows: Sequence[Mapping[str, Any]]
         ax.set_xscale("log")
     if others and len(curves) <= _MOST_LABELS:
         figure.legend(loc="outside right center")
-    return figure
+    return figure_files(figure, "summary")

@@ -34,10 +34,6 @@ class Comparison:
     faults: list[str] = field(default_factory=list)  # these fail a check
     notes: list[str] = field(default_factory=list)  # these only have the files replaced
 
-    @property
-    def changed(self) -> bool:
-        return bool(self.faults or self.notes)
-
     def compare_values(self, what: str, stored: Any, fresh: Any) -> None:
         try:
             old, new = (np.array(values, dtype=float).ravel() for values in (stored, fresh))
