@@ -30,7 +30,8 @@ def run_notebooks(notebooks: Sequence[Notebook], jobs: int, timeout: int) -> lis
         for each, outcome in tqdm(finished, "Notebooks and their frames", len(missing), **options):
             if outcome.failure:
                 raise ValueError(f"{each.name} failed: {outcome.failure}")
-            _remember(cached[each], outcome.executed)
+            shutil.rmtree(cached[each].parent, ignore_errors=True)
+            replace_files(cached[each].parent, {cached[each].name: outcome.executed})
     return [path.read_bytes() for path in cached.values()]
 
 
@@ -39,8 +40,3 @@ def _cached(notebook: Notebook, library: str) -> Path:
         f"{library}{notebook_digest(notebook)}{outside_digests(notebook)!a}".encode()
     )
     return CACHE / notebook.name / digest.hexdigest()
-
-
-def _remember(path: Path, executed: bytes) -> None:
-    shutil.rmtree(path.parent, ignore_errors=True)
-    replace_files(path.parent, {path.name: executed})

@@ -37,13 +37,13 @@ class Chapter:
         self.warnings: list[str] = []
 
         self.page = nbformat.reads(notebook.text, 4)
-        run = _code(nbformat.reads(executed.decode(), 4).cells)
+        run = _cells(nbformat.reads(executed.decode(), 4), "code")
         run = [c for c in run if "injected-parameters" not in c.metadata.tags]
-        for cell, ran in zip(_code(self.page.cells), run, strict=True):
+        for cell, ran in zip(_cells(self.page, "code"), run, strict=True):
             _fold(cell)
             left_out = {"remove-cell", "remove-output"}.intersection(cell.metadata.tags)
             cell.outputs = [] if left_out else list(map(self._convert, ran.outputs))
-        for cell in _prose(self.page.cells):
+        for cell in _cells(self.page, "markdown"):
             self._gather_links(cell, notebook.path.parent)
         self.page.metadata = nbformat.from_dict(
             {
@@ -56,7 +56,7 @@ class Chapter:
 
     def _below_title(self, html: str) -> str:
         """Put this below the first heading. A notebook that has none gets its name."""
-        for cell in _prose(self.page.cells):
+        for cell in _cells(self.page, "markdown"):
             for match in _FENCE_OR_TITLE.finditer(cell.source):
                 if match["title"]:
                     before, after = cell.source[: match.end()], cell.source[match.end() :]
@@ -147,12 +147,8 @@ class Chapter:
         return html
 
 
-def _code(cells: list[NotebookNode]) -> list[NotebookNode]:
-    return [cell for cell in cells if cell.cell_type == "code"]
-
-
-def _prose(cells: list[NotebookNode]) -> list[NotebookNode]:
-    return [cell for cell in cells if cell.cell_type == "markdown"]
+def _cells(notebook: NotebookNode, kind: str) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if cell.cell_type == kind]
 
 
 def _fold(cell: NotebookNode) -> None:

@@ -3,11 +3,12 @@
 import importlib.util
 import io
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import nbformat
 
+from ratchetlib.support.files import replace_files
 from ratchetlib.tools.batch.catalogue import shipped_folder
 from ratchetlib.tools.book.chapter import Chapter
 from ratchetlib.tools.explorers.scripts import STYLESHEET, bundle
@@ -32,17 +33,11 @@ def build_site(chapters: Sequence[Chapter], scratch: Path) -> tuple[Path, list[s
         for path in site.glob(pattern):
             path.unlink()
     # It takes half a second to redraw the icons that the theme's font already shows.
-    _write(site, {"_static/scripts/fontawesome.js": b""})
+    replace_files(site, {"_static/scripts/fontawesome.js": b""})
     _copy_mathjax(site / "_static" / "mathjax")
     for chapter in chapters:
-        _write(site, chapter.files)
+        replace_files(site, chapter.files)
     return site, messages
-
-
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
 
 
 def _run_sphinx(source: Path, site: Path, trees: Path) -> list[str]:
@@ -85,9 +80,9 @@ def _write_source(chapters: Sequence[Chapter], source: Path) -> None:
         "static/ratchet.js": f'(() => {{\n"use strict";\n{bundle("book.js")}}})();\n',
         "static/ratchet.css": STYLESHEET + (_HERE / "book.css").read_text(encoding="utf-8"),
     }
-    _write(source, {name: text.encode() for name, text in texts.items()})
+    replace_files(source, {name: text.encode() for name, text in texts.items()})
     for chapter in chapters:
-        _write(source, chapter.sources)
+        replace_files(source, chapter.sources)
 
 
 def _raw(html: str) -> str:

@@ -133,7 +133,7 @@ def test_a_change_of_prose_runs_no_notebook(built, monkeypatch):
     edit(
         folder / "notebooks/00_model.ipynb", lambda cells: cells.append(new_markdown_cell("Fresh"))
     )
-    monkeypatch.setattr(cache, "_remember", lambda path, _: pytest.fail(f"{path} ran"))
+    monkeypatch.setattr(cache.Run, "of", lambda notebook, *_: pytest.fail(f"{notebook.name} ran"))
     assert book().exit_code == 0
     assert "Fresh" in (folder / "book" / "00_model.html").read_text(encoding="utf-8")
 
