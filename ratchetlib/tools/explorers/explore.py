@@ -71,7 +71,7 @@ def scene_explorer(scene: Scene, engine: bool = False) -> Explorer:
         return replace(frame, arrays={**frame.arrays, **heat}, markers=markers, levels=levels)
 
     def measure(values: Values) -> Values:
-        return merits(scene.solve_nearby(values))
+        return merits(scene.solve(values, nearby=True))
 
     return Explorer(_panels(scene, engine, rival), scene.sliders, compute, scene.along, measure)
 

@@ -1,7 +1,6 @@
 """All the frames of an explorer, computed ahead for a page that has no kernel."""
 
 import itertools
-import statistics
 import time
 from typing import Any
 
@@ -46,9 +45,7 @@ def precompute(explorer: Explorer, faint: Frame) -> dict[str, Any]:
 
 def _seconds_per_frame(explorer: Explorer) -> float:
     """The mean of three frames across the sliders' ranges."""
-    seconds = []
+    started = time.perf_counter()
     for place in (1, 3, 5):
-        started = time.perf_counter()
         explorer.point({name: stops(s, 7)[place] for name, s in explorer.sliders.items()})
-        seconds.append(time.perf_counter() - started)
-    return statistics.mean(seconds)
+    return (time.perf_counter() - started) / 3

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from ratchetlib.dynamics import SteadyState, steady_state
 from ratchetlib.model import (
@@ -22,8 +22,6 @@ from ratchetlib.support.errors import require_choice, require_number
 from ratchetlib.tools.explorers.explorer import Values
 from ratchetlib.tools.explorers.frames import ALONG, Panel
 from ratchetlib.tools.explorers.sliders import Slider, stops, symbol
-
-Parameters: TypeAlias = Mapping[str, Slider | float | Callable[..., Any]]
 
 
 class Solved(NamedTuple):
@@ -45,7 +43,7 @@ class Scene:
         profile: Callable[..., Any],
         potential: Callable[..., Any],
         along: str | None,
-        parameters: Parameters,
+        parameters: Mapping[str, Slider | float | Callable[..., Any]],
     ) -> None:
         self._profile, self._potential = _Recipe(profile), _Recipe(potential)
         self.friction = self._friction_recipe(parameters.get("friction"))
@@ -83,23 +81,16 @@ class Scene:
             raise ValueError("this optimiser takes no friction: explore fourier_optimum")
         return recipe
 
-    def profile(self, sliders: Values) -> Profile:
+    def profile(self, sliders: Values, nearby: bool = False) -> Profile:
+        """If `nearby`, keeps the latest profile if it can, since analysing a formula takes time."""
         values = {**self._fixed, **sliders}
-        self._latest = self._profile.arguments(values), as_profile(self._profile(values))
+        arguments = self._profile.arguments(values)
+        if not (nearby and self._latest and self._latest[0] == arguments):
+            self._latest = arguments, as_profile(self._profile(values))
         return self._latest[1]
 
-    def solve(self, sliders: Values) -> Solved:
-        return self._solve(sliders, self.profile(sliders))
-
-    def solve_nearby(self, sliders: Values) -> Solved:
-        """Keeps the latest profile if it can, since analysing a formula takes time."""
-        arguments = self._profile.arguments({**self._fixed, **sliders})
-        if self._latest and self._latest[0] == arguments:
-            return self._solve(sliders, self._latest[1])
-        return self.solve(sliders)
-
-    def _solve(self, sliders: Values, T: Profile) -> Solved:
-        values = {**self._fixed, **sliders}
+    def solve(self, sliders: Values, nearby: bool = False) -> Solved:
+        T, values = self.profile(sliders, nearby), {**self._fixed, **sliders}
         friction = as_friction(self.friction(values)) if self.friction else None
         arguments = {**values, "T": T}
         if friction:

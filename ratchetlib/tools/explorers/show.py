@@ -5,6 +5,8 @@ import sys
 from itertools import count
 from pathlib import Path
 
+from IPython.display import display
+
 from ratchetlib.support.escaping import printable
 from ratchetlib.support.frontend import BOOK_EXPLORER, LIVE, SWITCH, is_live, kernel, purpose
 from ratchetlib.tools.explorers import still
@@ -29,14 +31,13 @@ def show(explorer: Explorer) -> None:
     first = faint if reusable else explorer.complete(explorer.start, strict=not live)
     if not kernel():
         _open_or_save(explorer, first, faint)
-        return
-    if purpose() == "book":
+    elif purpose() == "book":
         _display_precomputed(explorer, first, faint)
-        return
-    if live:
-        _display_widget(explorer, first, faint)
-    if first.arrays:  # also when live: the widget hides it, and a saved notebook keeps it
-        _display_still(explorer, first, faint)
+    else:
+        if live:
+            _display_widget(explorer, first, faint)
+        if first.arrays:  # also when live: the widget hides it, and a saved notebook keeps it
+            _display_still(explorer, first, faint)
 
 
 def _settings(explorer: Explorer) -> str:
@@ -44,8 +45,6 @@ def _settings(explorer: Explorer) -> str:
 
 
 def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
-    from IPython.display import display
-
     try:
         from ratchetlib.tools.explorers.widget import live_explorer
     except ModuleNotFoundError as error:
@@ -60,8 +59,6 @@ def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
 
 
 def _display_precomputed(explorer: Explorer, first: Frame, faint: Frame) -> None:
-    from IPython.display import display
-
     try:
         precomputed, refusal = precompute(explorer, faint), ""
     except TooManyFrames as error:
@@ -76,8 +73,6 @@ def _display_precomputed(explorer: Explorer, first: Frame, faint: Frame) -> None
 
 
 def _display_still(explorer: Explorer, first: Frame, faint: Frame) -> None:
-    from IPython.display import display
-
     where = f"*A still picture at {_settings(explorer)}. In JupyterLab this cell has sliders.*"
     note = "\n\n".join(filter(None, [first.readout, first.warning, where]))
     display({"image/png": still.png(explorer, first, faint), "text/plain": "<explorer>"}, raw=True)
