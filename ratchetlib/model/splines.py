@@ -125,7 +125,10 @@ def _doubt(knots: Array, samples: Array, spline: BSpline, sizes: Sizes) -> str:
         for name, size in ours.items()
     }
     if (largest := max(changes.values())) < _NOTICEABLE:
-        return ""
+        # Where the curve is flat, a last sample that belongs at x = 1 leaves no roughness.
+        repeated = abs(samples[-2] - samples[0]) < 1e-6 * abs(samples[1] - samples[0])
+        doubt = "end on their first value: if it belongs at x = 1, end x there, or all is stretched"
+        return doubt if repeated and knots[0] == 0 else ""
     named_above = min(_NOTICEABLE, largest / 4)
     at_risk = " and ".join(name for name, change in changes.items() if change > named_above)
     worst = x[np.abs(rivals[0](x, 1) - slope).argmax()] % 1

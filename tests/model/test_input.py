@@ -78,6 +78,12 @@ def test_the_warning_names_what_is_at_risk(x, T, at_risk):
         rl.Profile.from_samples(x, T)
 
 
+def test_a_last_sample_that_belongs_at_one_shows_where_the_curve_is_flat():
+    bump = 1 + np.exp(5 * np.cos(2 * np.pi * (np.linspace(0, 1, 64) - 0.3)) - 5)
+    with pytest.warns(UserWarning, match="end on their first value"):
+        rl.Profile.from_samples(np.arange(64) / 64, bump)
+
+
 def results(T):
     state = rl.steady_state(T, cosine, -0.05)
     return np.array([state.current, rl.optimal_potential(T, -0.05).current, state.heat_in])

@@ -11,3 +11,4 @@ BLOCK, TIME_BLOCK = "block", "time block"  # of a column with the text between b
 class Context:
     preamble: list[str] = field(default_factory=list)  # the lines above the table
     transposed: bool = False  # whether the table's columns were the source's rows
+    captions: list[str] = field(default_factory=list)  # the lines between and below its rows

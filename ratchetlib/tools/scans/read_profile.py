@@ -41,6 +41,25 @@ class _StraightProfile(Polyline, Profile):
     pass
 
 
+def _heeding_repeats(
+    fit: Callable[..., Smoother], phase: Array, T: Array, noise: float | None
+) -> tuple[Smoother, str]:
+    """What scatters about the fit far more than the repeats do is structure, and is followed.
+
+    But repeats also confirm a detector's fixed pattern, which enough points show to be white.
+    """
+    plain = fit()
+    if not noise or plain.noise < noise * (1.25 + 4 / math.sqrt(T.size)):
+        return plain, ""
+    confirmed, smooth = fit(noise=noise), FourierSeries(plain.amplitudes(plain.smoothing))(phase)
+    if not like_noise(T - smooth) or plain.noise > 0.1 * np.ptp(smooth):
+        return confirmed, ""
+    return confirmed if T.size < _FEW else plain, (
+        "every repeat shows the same ripples, like a detector's pattern: --smoothing "
+        f"{plain.smoothing:.2g} removes them, and --smoothing {confirmed.smoothing:.2g} keeps them"
+    )
+
+
 class MeasuredProfile(Result, _SeriesProfile):
     """The smoothed scan, scaled to period 1 and mean 1.
 
@@ -67,11 +86,10 @@ class MeasuredProfile(Result, _SeriesProfile):
         fit = partial(
             Smoother, aligned(phase - self._origin, mirrored), T, mirrored, weights=weights
         )
-        self._smoother = self._unconfirmed = fit()
+        self._smoother, doubt = _heeding_repeats(fit, phase - self._origin, T, samples.noise)
+        if doubt and smoothing is None:
+            notes.warn(doubt)
         self._noise_is_a_guess = T.size < _FEW and not samples.noise
-        # What scatters about the fit far more than the repeats do is structure, and no noise.
-        if samples.noise and self._smoother.noise > samples.noise * (1.25 + 4 / math.sqrt(T.size)):
-            self._smoother = fit(noise=samples.noise)
         self.smoothing = self._smoother.smoothing if smoothing is None else smoothing
         amplitudes = self._smoother.amplitudes(self.smoothing)
         mean = float(amplitudes[0].real)
@@ -86,11 +104,6 @@ class MeasuredProfile(Result, _SeriesProfile):
         self._cautious = refit_if_noise_is_correlated(
             x - self._origin, mean * data, mirrored, self._smoother
         )
-        if self._cautious is self._smoother is not self._unconfirmed:
-            # Repeats also confirm the fixed pattern of a detector.
-            ripples = data - self._fit_of(self._unconfirmed)(x)
-            if x.size >= _FEW and like_noise(ripples):
-                self._cautious = self._unconfirmed
         notes.warnings += self._doubts(x, data)
         self.notes, self.warnings = tuple(notes.lines), tuple(notes.warnings)
         self.source = notes.source
@@ -127,7 +140,7 @@ class MeasuredProfile(Result, _SeriesProfile):
         yield from fit_doubts(self, swing, x, data)
         if self._cautious is not self._smoother and self.smoothing < 0.6 * self._cautious.smoothing:
             yield (
-                "the fit follows ripples that look like blurred noise or a detector's pattern, and "
+                "the fit follows ripples that look like blurred noise, and "
                 "inflate the current: unless they are real, give "
                 f"--smoothing {self._cautious.smoothing:.2g}"
             )

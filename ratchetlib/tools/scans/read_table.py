@@ -1,18 +1,21 @@
 """`read_table`: a file as a DataFrame whose headings hold all that the reader knows of it."""
 
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from ratchetlib.support.errors import ProfileFileError
-from ratchetlib.tools.scans.context import FEWEST_POINTS
+from ratchetlib.tools.scans.context import FEWEST_POINTS, Context
 from ratchetlib.tools.scans.labels import OF_LENGTH, OF_TEMPERATURE, unit_in_comments
 from ratchetlib.tools.scans.notes import Notes, reporting
 from ratchetlib.tools.scans.options import Options
 from ratchetlib.tools.scans.samples.columns import Column, choose, number_columns
-from ratchetlib.tools.scans.samples.scales import other_scale_in, titles_of_a_difference
+from ratchetlib.tools.scans.samples.scales import (
+    line_with_a_scale,
+    other_scale_in,
+    titles_of_a_difference,
+)
 from ratchetlib.tools.scans.table.sources import find_table
 
 
@@ -36,7 +39,7 @@ def read_table(
     options = Options.among(locals())
     with reporting() as notes:
         table, context = find_table(source, options, notes)
-        headings = _headings(table, context.preamble, notes)
+        headings = _headings(table, context, notes)
     # Files such as Parquet need headings that differ, and are all of one type.
     if len(counts := Counter(headings)) < len(headings):
         headings = [f"{n}: {h}" if counts[h] > 1 else h for n, h in enumerate(headings, 1)]
@@ -45,15 +48,20 @@ def read_table(
     return table
 
 
-def _headings(table: pd.DataFrame, preamble: Sequence[str], notes: Notes) -> list[Any]:
+def _headings(table: pd.DataFrame, context: Context, notes: Notes) -> list[Any]:
     """With what the lines above the table say about x and T."""
-    headings = list(table.columns)
+    headings, preamble = list(table.columns), context.preamble
     length = unit_in_comments(preamble, OF_LENGTH)
     scale = unit_in_comments(preamble, OF_TEMPERATURE) or other_scale_in(preamble)
-    if not (length or scale or titles_of_a_difference(preamble)):
+    hint = "" if scale else line_with_a_scale([*preamble, *context.captions])
+    if not (length or scale or hint or titles_of_a_difference(preamble)):
         return headings
     positions, temperatures = _roles(number_columns(table))
-    if not temperatures:
+    if hint and not any(column.label.unit for column in temperatures):
+        notes.warn(
+            f"could not use {hint.strip()[:80]!r}: if it holds T's unit, put that in its heading"
+        )
+    elif not temperatures:
         notes.warn(
             f"the table lacks the units above it, {length, scale}: its columns have no names"
         )

@@ -1,6 +1,7 @@
 """The rules by which a table becomes samples."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -92,7 +93,7 @@ def test_repeats_are_averaged(layout):
 @pytest.mark.parametrize("other", [lambda x: sinusoid(x) + 3, lambda x: 45 + 0.85 * sinusoid(x)])
 def test_curves_that_differ_are_a_doubt(layout, other):
     table = two_curves(layout, other)
-    with pytest.raises(rl.ProfileFileError, match=r"2 curves.*--curve 1"):
+    with pytest.raises(rl.ProfileFileError, match=r"2 curves.*--curve [12]"):
         rl.read_samples(table)
     for number, truth in ((1, sinusoid), (2, other)):
         found = rl.read_samples(table, curve=number)
@@ -304,8 +305,54 @@ def test_the_advice_passes_over_a_time_that_was_cut_short():
         rl.read_samples(pd.concat(times)[:85])
 
 
-def test_a_pattern_that_every_frame_has_is_followed_but_doubted():
+def test_a_pattern_that_every_frame_has_is_doubted_and_the_advice_keeps_it():
     frames = T + 5 * NOISE[0] + NOISE[1:]
-    with pytest.warns(UserWarning, match="detector's pattern"):
+    with pytest.warns(UserWarning, match="detector's pattern") as doubts:
         scan = rl.read_profile(frames, spacing="1.25um")
+    assert np.std(scan.T0 * scan(X / 50) - T) < np.std(frames.mean(axis=0) - T) / 1.5
+    smoothing = float(re.search(r"(\S+) keeps them", str(doubts[0].message))[1])
+    with pytest.warns(UserWarning, match="noise inflates"):
+        scan = rl.read_profile(frames, spacing="1.25um", smoothing=smoothing)
     assert scan.T0 * scan(X / 50) == pytest.approx(frames.mean(axis=0), abs=0.1)
+
+
+def frames(strengths, name="time"):
+    return pd.concat(
+        pd.DataFrame({name: n, "x": X, "T": 300 + strength * (T - 300) + NOISE[n % 2]})
+        for n, strength in enumerate(strengths)
+    )
+
+
+def test_a_time_without_readings_is_passed_over():
+    assert pytest.approx(T, abs=0.6) == rl.read_samples(frames([1, 1, np.nan])).T
+
+
+def test_blinking_shows_however_many_frames_there_are():
+    with pytest.warns(UserWarning, match="119 curves"):
+        rl.read_samples(frames(np.arange(119) % 2))
+
+
+def test_a_clock_does_not_excuse_two_series_in_random_order():
+    table = frames([1, 0.6]).sample(frac=1, random_state=0).sort_values("x", kind="stable")
+    with pytest.warns(UserWarning, match="rows at the same position differ"):
+        rl.read_samples(table.assign(time=range(len(table))))
+
+
+def test_the_advice_names_the_strongest_curve():
+    with pytest.raises(rl.ProfileFileError, match="--curve 3 or line=2,"):
+        rl.read_samples(frames([0.1, 0.5, 1, 0.5], "line"))
+
+
+def test_a_value_is_compared_as_a_number():
+    table = frames([0.5, 1], "P").replace({"P": {0: 12.5, 1: 0.5}})
+    assert pytest.approx(T, abs=0.8) == rl.read_samples(table, curve="p=0.50").T
+    with pytest.raises(rl.ProfileFileError, match="does not pick"):
+        rl.read_samples(table, curve="2.5")
+
+
+@pytest.mark.parametrize("read", [rl.read_samples, rl.read_table])
+@pytest.mark.parametrize("form", ["{}# unit: degC\n", "Taken in centigrade\n{}"])
+def test_a_scale_above_or_below_the_table_is_quoted(read, form):
+    text = pd.DataFrame({"x": X, "T": T}).to_csv(index=False)
+    with pytest.warns(UserWarning, match="could not use '(unit: degC|Taken in centigrade)'"):
+        read(io.StringIO(form.format(text)))

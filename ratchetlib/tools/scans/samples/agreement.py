@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ratchetlib.support.arrays import Array
-from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.noise import local_noise
 
 FEWEST_ROWS = 4  # of a curve
@@ -30,6 +29,14 @@ class Difference(NamedTuple):
 
 def is_ordered(x: Array) -> bool:
     return bool((np.diff(x) >= 0).all() or (np.diff(x) <= 0).all())
+
+
+def some_of(count: int, most: int) -> Any:
+    """Indices that include the ends. Even steps would meet only the "on" frames of a blinking."""
+    golden = np.arange(most - 1) * (math.sqrt(5) - 1) / 2 % 1
+    return (
+        np.arange(count) if count <= most else np.union1d((golden * count).astype(int), count - 1)
+    )
 
 
 def difference(of_row: Any, x: Array, T: Array, x_may_be_rounded: bool) -> Difference:
@@ -82,7 +89,7 @@ def _scaled_part(offset: Array, mean: Array, chance: float) -> tuple[float, floa
 
 def around_the_hottest(x: Array, T: Array, *more: Any) -> list[Any]:
     """Enough rows in a row to measure their roughness, without those that have no reading."""
-    start = max(int(np.nan_to_num(T[::10]).argmax()) * 10 - _MOST_ROWS // 2, 0)
+    start = max(int(np.nan_to_num(np.append(T[::10], 0)).argmax()) * 10 - _MOST_ROWS // 2, 0)
     part = slice(start, start + _MOST_ROWS)
     return [cells[part][np.isfinite(T[part])] for cells in (x, T, *more)]
 
@@ -110,23 +117,19 @@ def roughness_explained(of_row: Any, x: Array, T: Array) -> float:
     return together / np.ptp(T) if together > (1.2 + 5 / math.sqrt(x.size)) * apart else 0
 
 
-def require_agreeing_rows(x: Array, T: Array) -> None:
-    """The last check, for rows at one position that neither a column nor their order sorts."""
+def excess_spread(x: Array, T: Array) -> float:
+    """Of the rows at one position, if their mean is far too smooth for that to be noise."""
     x, T = x[known := np.isfinite(T)], T[known]
     if (np.diff(x) > 0).all():
-        return
+        return 0
     _, group, counts = np.unique(x, return_inverse=True, return_counts=True)
     curve = np.bincount(group, T) / counts
     if counts.max() == 1 or curve.size < 2 * FEWEST_ROWS:
-        return
+        return 0
     spread = math.sqrt(np.mean((T - curve[group]) ** 2))
     noise = local_noise(curve) * math.sqrt(counts.max())
     rounding = is_ordered(x) * np.diff(curve).std() / 2  # of x
-    if spread > 0.02 * np.ptp(curve) + 4 * noise + rounding:
-        raise ProfileFileError(
-            f"rows at the same position differ by {spread:.3g}, far more than the noise, and "
-            "nothing tells their curves apart: keep one in each file, or give --curve mean"
-        )
+    return spread if spread > 0.02 * np.ptp(curve) + 4 * noise + rounding else 0
 
 
 def _unshifted(offset: Array, T: Array) -> Array:
@@ -143,8 +146,8 @@ def _interpolation_error(x: Array, T: Array) -> float:
 
 def _sample(of_row: Any, x: Array, T: Array) -> Iterator[tuple[Array, Array]]:
     present = np.flatnonzero(np.bincount(of_row))
-    for index in np.unique(np.linspace(0, present.size - 1, _MOST_CURVES).round()):
-        rows = np.flatnonzero((of_row == present[int(index)]) & np.isfinite(T))
+    for index in some_of(present.size, _MOST_CURVES):
+        rows = np.flatnonzero((of_row == present[index]) & np.isfinite(T))
         at, group = np.unique(x[rows], return_inverse=True)
         if at.size >= FEWEST_ROWS:
             thinned = slice(None, None, 1 + at.size // _MOST_POINTS)

@@ -4,7 +4,9 @@ Whatever the layout, the check is the same. Each way to divide the rows is tried
 and the curves that it gives must agree within their noise. Only times may differ, a little.
 """
 
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -19,9 +21,10 @@ from ratchetlib.tools.scans.samples.agreement import (
     FEWEST_ROWS,
     around_the_hottest,
     difference,
+    excess_spread,
     is_ordered,
-    require_agreeing_rows,
     roughness_explained,
+    some_of,
 )
 
 MEAN = "mean"  # as a curve: average them all
@@ -31,6 +34,10 @@ _MOST_TIMES = 12  # within which the rows are compared
 # As shares of the swing: what is no difference at all, what is worth a warning if it is real, and
 # what the times of one run may differ by without one, in level and in shape.
 _NEGLIGIBLE, _NOTICEABLE, _DRIFT, _RESHAPING = 0.002, 0.01, 0.1, 0.03
+_UNSORTED = (
+    "rows at the same position differ by {:.3g}, far more than the noise, and nothing tells their "
+    "curves apart: keep one in each file, or give --curve mean"
+)
 
 
 class Key(NamedTuple):
@@ -146,9 +153,10 @@ def _pick(x: Array, T: Array, keys: Sequence[Key], choice: str, notes: Notes) ->
         index = number - 1 if number > 0 else curves.count + number
         other_value = curves.name and choice in curves.values and curves.values[index] != choice
         if other_value or (len(counted) > 1 and counted[-1].are_times and not curves.are_times):
+            example = f"'{curves.name}={choice}'" if other_value else _by_value(counted[-1], -1)
             notes.warn(
                 f"--curve {choice} counts among its {curves}: to pick by a value, write it like "
-                f"--curve {_by_value(counted[-1] if counted else curves, -1)}"
+                f"--curve {example}"
             )
     elif named:
         curves, index = named
@@ -169,19 +177,27 @@ def _overlap(curves: Curves, x: Array) -> bool:
 
 def _named(ways: Sequence[Curves], choice: str) -> tuple[Curves, int] | None:
     """The one curve whose value this is, with or without its column's name; or else a part of."""
-    bare = choice.replace(" ", "")
+    part = r"(?<![\d.])" * choice[:1].isdecimal() + re.escape(choice)  # 2.5 is no part of 12.5
     for fits in (
-        lambda name, value: bare in (value.replace(" ", ""), f"{name}={value}".replace(" ", "")),
-        lambda name, value: f"{name} = {value}".endswith(choice) or f'"{choice}"' in value,
-        lambda name, value: choice in f"{name} = {value}",
+        lambda name, value: _plain(choice) in (_plain(value), _plain(f"{name}={value}")),
+        lambda name, value: re.search(f'{part}$|"{part}"', f"{name} = {value}"),
+        lambda name, value: re.search(part, f"{name} = {value}"),
     ):
         for curves in ways:
             found = [n for n, value in enumerate(curves.values) if fits(curves.name, value)]
             if len(found) == 1:
                 return curves, found[0]
-        if choice.removeprefix("-").isdecimal():  # 5 is no part of 15
+        if choice.removeprefix("-").isdecimal():  # a count that is out of range
             break
     return None
+
+
+def _plain(text: str) -> str:
+    """So that "p=0.50" is "P = 0.5"."""
+    name, equals, value = text.replace(" ", "").rpartition("=")
+    with suppress(ValueError):
+        value = f"{float(value):.15g}"
+    return name.lower() + equals + value
 
 
 def _by_value(curves: Curves, index: int) -> str:
@@ -201,7 +217,8 @@ def _require_agreement(x: Array, T: Array, keys: Sequence[Key], chosen: str, not
         within = [replace(curves, of_row=curves.of_row[rows]) for curves in columns if times]
         doubts.append(_doubt([*within, *_by_order(x[rows])], x[rows], T[rows], chosen))
         doubts.append(_doubt_of_turns(x[rows], T[rows]))
-        require_agreeing_rows(x[rows], T[rows])
+        if spread := excess_spread(x[rows], T[rows]):
+            raise ProfileFileError(_UNSORTED.format(spread))
     for doubt in [doubt for doubt in doubts if doubt][:1]:
         notes.warn(doubt)
     if times and _differ(times, x, T):
@@ -216,13 +233,17 @@ def _require_agreement(x: Array, T: Array, keys: Sequence[Key], chosen: str, not
             f"averaged {times} that differ by more than their noise. If they belong to different "
             f"conditions, pick one: --curve {chosen}{index + (index >= 0)} is {which}"
         )
+    elif times and not times.name:  # a clock that runs on is no excuse for a random order
+        levels = pd.Series(T).groupby(times.of_row).transform("mean").to_numpy()
+        if spread := min(excess_spread(x, T), excess_spread(x, T - levels)):
+            notes.warn(_UNSORTED.format(spread))
 
 
 def _each_time(times: Curves | None, count: int) -> Iterator[Any]:
     if not times:
         yield slice(None)
         return
-    for index in np.unique(np.linspace(0, times.count - 1, _MOST_TIMES).round()):
+    for index in some_of(times.count, _MOST_TIMES):
         if (rows := np.flatnonzero(times.of_row == index)).size > 2 * FEWEST_ROWS:
             yield rows
 
@@ -237,11 +258,10 @@ def _doubt(ways: Sequence[Curves], x: Array, T: Array, chosen: str) -> str:
             real, _, suspected = difference(curves.of_row, x, T, curves.x_may_be_rounded)
         if real > _NEGLIGIBLE:
             what = f"curve {chosen[:-1]} holds several:" if chosen else "it holds"
-            raise ProfileFileError(
-                f"{what} {curves} that differ by more than their noise: {_advice(curves, chosen)}"
-            )
+            fault = f"{what} {curves} that differ by more than their noise"
+            raise ProfileFileError(f"{fault}: {_advice(curves, T, chosen)}")
         if suspected > _NOTICEABLE and not doubt:
-            doubt = f"averaged {curves} that seem to differ: {_advice(curves, chosen)}"
+            doubt = f"averaged {curves} that seem to differ: {_advice(curves, T, chosen)}"
     return doubt
 
 
@@ -258,9 +278,9 @@ def _doubt_of_turns(x: Array, T: Array) -> str:
     return ""
 
 
-def _advice(curves: Curves, chosen: str) -> str:
-    first = _whole(curves)[0]
-    choices = dict.fromkeys([str(first + 1), _by_value(curves, first)])
+def _advice(curves: Curves, T: Array, chosen: str) -> str:
+    best = _strongest(curves, T)
+    choices = dict.fromkeys([str(best + 1), _by_value(curves, best)])
     picks = " or ".join(chosen + choice for choice in choices)
     return f"pick one, as in --curve {picks}, or average them with --curve {chosen}{MEAN}"
 
@@ -271,5 +291,6 @@ def _whole(curves: Curves) -> list[int]:
     return np.flatnonzero(sizes >= 0.8 * sizes.max()).tolist()
 
 
-def _strongest(rows: Curves, T: Array) -> int:
-    return int(pd.Series(T).groupby(rows.of_row).std().fillna(0).to_numpy().argmax())
+def _strongest(curves: Curves, T: Array) -> int:
+    """The whole curve that varies most, such as the row through an image's hot spot."""
+    return int(pd.Series(T).groupby(curves.of_row).std().fillna(0)[_whole(curves)].idxmax())

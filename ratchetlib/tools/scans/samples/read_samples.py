@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
@@ -82,8 +83,9 @@ def take_samples(source: Any, options: Options, notes: Notes) -> Samples:
         readings = _cropped(readings, options.limits, notes)
     _require_enough(readings.T.finite.size)
 
-    beside = [str(key.cells[0]) for key in readings.others if key.cells.dtype.kind not in "fi"]
-    T, scale = absolute_temperatures(readings.T, options, context.preamble, beside, notes)
+    texts = [key.cells[:100] for key in readings.others if key.cells.dtype.kind not in "fi"]
+    beside = [str(cell) for cells in texts for cell in cells[~pd.isna(cells)][:1]]
+    T, scale = absolute_temperatures(readings.T, options, context, beside, notes)
     T = _without_empty_bins(T, readings, notes)
     chosen = rows_to_average(readings.x, T, readings.others, options.curve, notes)
     if chosen.size < T.size:

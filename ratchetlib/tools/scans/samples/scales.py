@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
+from ratchetlib.tools.scans.context import Context
 from ratchetlib.tools.scans.labels import OF_LENGTH, OF_TEMPERATURE, Label, unit_in_comments
 from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.options import Length, Options
@@ -20,6 +21,7 @@ _NOT_KELVIN = re.compile(
     r"(?:[°º]|(?i:deg\w*?))[ _]?[CF](?![a-z])|℃|(?i:celsius|fahrenheit)|(?i:units?)\W.*\b[CF]\b"
 )
 _DEGREES = re.compile(r"[°º℃℉]|deg|cel[sc]|fahr|grad(?!i)", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d_]+")
 
 
 def _unit(column: Column, preamble: Sequence[str], subject: str, notes: Notes) -> str:
@@ -41,15 +43,11 @@ def length_of(x: Column, told: Length, preamble: Sequence[str], notes: Notes) ->
 
 
 def absolute_temperatures(
-    T: Column,
-    options: Options,
-    preamble: Sequence[str],
-    beside: Sequence[str],
-    notes: Notes,
+    T: Column, options: Options, context: Context, beside: Sequence[str], notes: Notes
 ) -> tuple[Array, str]:
-    """In kelvin or scaled, with the scale that they had. `beside` is the first row's text."""
+    """In kelvin or scaled, with the scale that they had. `beside` is other columns' text."""
     told, base = options.scale, options.base_kelvin
-    unit = _unit(T, preamble, OF_TEMPERATURE, notes)
+    unit = _unit(T, context.preamble, OF_TEMPERATURE, notes)
     stated = temperature_scale(unit)
     if told and stated and stated != told:
         notes.add(f"took T in {told} as told, although the file says {unit!r}")
@@ -66,7 +64,7 @@ def absolute_temperatures(
         return base + rise, scale or "K"
     guess = unitless_scale(T.values)
     scaled = (scale or guess) == "scaled" and "rel" in T.label.name.lower()  # T/T₀
-    titles = [] if guess else titles_of_a_difference(preamble, T)
+    titles = [] if guess else titles_of_a_difference(context.preamble, T)
     if (T.label.is_difference and not scaled) or (titles and not T.label.name):
         raise ProfileFileError(
             f"{T} is headed as a difference of temperatures, but the current depends on the "
@@ -75,7 +73,7 @@ def absolute_temperatures(
         )
     if titles:
         notes.warn(f"the line {titles[-1]!r} speaks of a difference: if {T} is one, give --base")
-    scale = scale or _guessed(T, guess, unit, preamble, beside, notes)
+    scale = scale or _guessed(T, unit, [*context.preamble, *beside], context.captions, notes)
     return to_kelvin(T.values, scale), scale
 
 
@@ -95,15 +93,9 @@ def other_scale_in(lines: Sequence[str]) -> str:
     return next((f"{match[0]}?" for line in general if (match := _NOT_KELVIN.search(line))), "")
 
 
-def _guessed(
-    T: Column,
-    guess: str | None,
-    unit: str,
-    preamble: Sequence[str],
-    beside: Sequence[str],
-    notes: Notes,
-) -> str:
-    if not guess or ((unit or other_scale_in([*preamble, *beside])) and guess == "K"):
+def _guessed(T: Column, unit: str, lines: list[str], captions: list[str], notes: Notes) -> str:
+    guess = unitless_scale(T.values)
+    if not guess or ((unit or other_scale_in(lines)) and guess == "K"):
         what = f"the unknown unit {unit!r}" if unit else "no unit"
         raise ProfileFileError(
             f"the temperatures in {T} run from {T.finite.min():g} to {T.finite.max():g} and have "
@@ -115,7 +107,7 @@ def _guessed(
         else "assumed that the temperatures are already scaled, since their mean is near 1"
     )
     notes.add(assumed)
-    if text := _could_be_a_unit(T, [*preamble, *beside]):
+    if text := _could_be_a_unit(T, lines) or line_with_a_scale(captions):
         notes.warn(f"{assumed}, but could not use {text.strip()[:80]!r}: --T-unit would settle it")
     return guess
 
@@ -124,9 +116,14 @@ def _could_be_a_unit(T: Column, lines: Sequence[str]) -> str:
     """T's heading if it has an unknown word, or a line that may be its heading or hold a scale."""
     if T.label.text and not T.label.is_plainly_temperature:
         return T.label.text
+    worded = [line for line in lines if _WORD.search(line)]
+    return line_with_a_scale(lines) or ("" if T.label.text or not worded else worded[-1])
+
+
+def line_with_a_scale(lines: Sequence[str]) -> str:
+    """The last one that may name a scale other than kelvin."""
     for line in reversed(lines):
-        words = re.findall(r"[^\W\d_]+", line)
-        scales = {temperature_scale(word) for word in words if word != "of"} & {"C", "F", "mK"}
-        if scales or _DEGREES.search(line) or (words and not T.label.text):
+        scales = {temperature_scale(word) for word in _WORD.findall(line) if word != "of"}
+        if scales & {"C", "F", "mK"} or _DEGREES.search(line):
             return line
     return ""

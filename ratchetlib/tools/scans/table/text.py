@@ -56,7 +56,8 @@ def table_in(
     steps = {index + 1: f"step {step}" for index, step in layout.heads.items()}
     first = uncommented(preamble[-1]) if preamble else ""
     _add_blocks(table, {0: first} | rows.captions | steps)
-    return table, Context([line[:2000] for line in preamble], transposed)
+    captions = list(rows.captions.values())[-_MOST_PREAMBLE:]
+    return table, Context([line[:2000] for line in preamble], transposed, captions)
 
 
 def _add_blocks(table: pd.DataFrame, captions: dict[int, str]) -> None:
