@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
@@ -55,6 +56,28 @@ def kramers() -> Rows:
     many, few = best_times(*optimisers, rounds=1)
     task = "`fourier_optimum`, d = 0.01, mass 0.001, 24 modes against 4"
     yield task, versus(many, few), f"{many / few:.1f}× the time"
+
+
+def slow_corners() -> Rows:
+    plain = partial(rl.steady_state, STEP, rl.Sawtooth(2), LOAD, mass=0.1)
+    stall, well = rl.stall_load(STEP, rl.Sawtooth(2), mass=0.1), lambda x: 30 * cosine(x)
+    optimum = partial(rl.inertial_optimum, mass=0.01)
+    cases: dict[str, Callable[[], object]] = {
+        "The sawtooth on the step at stall, mass 0.1": partial(
+            rl.steady_state, STEP, rl.Sawtooth(2), stall, mass=0.1
+        ),
+        "A well of 30 T, mass 0.01": partial(rl.steady_state, SINUSOID, well, LOAD, mass=0.01),
+        "Its `stall_load`": partial(rl.stall_load, SINUSOID, well, mass=0.01),
+        "`inertial_optimum`, step shifted by 1e-7": partial(
+            optimum, lambda x: STEP(x - 1e-7), LOAD
+        ),
+        "`inertial_optimum`, T = 3 on a strip 0.01 wide": partial(
+            optimum, lambda x: np.where(np.abs(x % 1 - 0.5) < 0.005, 3.0, 1.0), 0
+        ),
+    }
+    for task, case in cases.items():
+        seconds, baseline = best_times(case, plain, rounds=1 if "strip" in task else 3)
+        yield task, versus(seconds, baseline), f"{seconds / baseline:,.0f}× the time"
 
 
 @njit(nogil=True, fastmath=True)

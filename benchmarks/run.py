@@ -12,6 +12,7 @@ GROUPS = {
     "peclet": "solvers",
     "reading": "scans",
     "kramers": "inertia",
+    "slow_corners": "inertia",
     "simulation": "inertia",
     "figures": "batch",
     "notebooks": "batch",
