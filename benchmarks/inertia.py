@@ -13,7 +13,7 @@ from numba import njit
 from timing import LOAD, SINUSOID, Rows, best_times, cosine, peak_megabytes, versus
 
 import ratchetlib as rl
-from ratchetlib.dynamics.kramers import refinement
+from ratchetlib.dynamics.kramers import hermite, refinement
 from ratchetlib.dynamics.kramers.resolutions import ElementGrids
 from ratchetlib.support.threads import core_count
 
@@ -27,7 +27,10 @@ EULER_DT = ERROR / 4 / 19  # Euler's bias is about −19 dt; allow it what `simu
 
 def kramers() -> Rows:
     solvers = [partial(rl.steady_state, SINUSOID, cosine, LOAD, mass=m) for m in (0.01, 0)]
-    heavy, light = best_times(*solvers)
+    # Each repetition would otherwise find the solutions of the one before.
+    forgetful = patch.object(hermite, "_MOST_REMEMBERED", 0)
+    with forgetful:
+        heavy, light = best_times(*solvers)
     task = "`steady_state` with mass 0.01 against mass 0"
     yield task, versus(heavy, light), f"{heavy / light:.0f}× the time"
 
@@ -35,7 +38,8 @@ def kramers() -> Rows:
         with patch.object(refinement, "suitable_grids", ElementGrids):
             rl.steady_state(SINUSOID, cosine, LOAD, mass=mass)
 
-    elements, fourier = best_times(partial(on_elements, 0.01), solvers[0])
+    with forgetful:
+        elements, fourier = best_times(partial(on_elements, 0.01), solvers[0])
     task = "The same on finite elements, against Fourier modes"
     yield task, versus(elements, fourier), f"{elements / fourier:.1f}× the time"
 

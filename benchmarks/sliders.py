@@ -1,4 +1,4 @@
-"""The explorers during real drags, in JupyterLab and Chromium, against the first release."""
+"""The explorers during real drags, in JupyterLab and Chromium, against a release."""
 
 import tempfile
 import time
@@ -25,6 +25,7 @@ DRAGS = {
     "10_efficiency_and_peclet": [["height", "f"]],
     "11_friction": [["contrast", "place"]],
 }
+SLOW_FRAMES = ("04", "07", "08", "09")  # these are compared with the second release
 SECONDS = 5
 
 # Counts refreshes of the screen, and those that follow a move or show new numbers.
@@ -82,21 +83,22 @@ def _drag_all(notebook: str, explorers: list[list[str]], source: Path | None) ->
 
 
 def drags() -> Rows:
-    with files_of(RELEASE) as release:
-        for notebook, explorers in DRAGS.items():
-            # The release lacks the explorer that opens notebook 00, and that of notebook 10.
-            released = explorers[notebook[:2] in ("00", "10") :]
+    for notebook, explorers in DRAGS.items():
+        baseline = "011e030" if notebook[:2] in SLOW_FRAMES else RELEASE
+        # The first release lacks the explorer that opens notebook 00, and that of notebook 10.
+        released = explorers[notebook[:2] in ("00", "10") :]
+        with files_of(baseline) as release:
             before = _drag_all(notebook, released, release) if released else []
-            now = _drag_all(notebook, explorers, None)
-            labels = [label for labels in explorers for label in labels]
-            before = [{}] * (len(now) - len(before)) + before
-            for label, ours, theirs in zip(labels, now, before, strict=True):
-                measured, ratio = f"{ours['pictures']:.0f}", ""
-                if theirs.get("pictures"):
-                    measured += f" against {theirs['pictures']:.2g} in {RELEASE}"
-                    ratio = f"{ours['pictures'] / theirs['pictures']:.1f}×"
-                measured += f"; {ours['screens']:.0f} refreshes"
-                yield f"Pictures a second, {notebook[:2]}: {label}", measured, ratio
+        now = _drag_all(notebook, explorers, None)
+        labels = [label for labels in explorers for label in labels]
+        before = [{}] * (len(now) - len(before)) + before
+        for label, ours, theirs in zip(labels, now, before, strict=True):
+            measured, ratio = f"{ours['pictures']:.0f}", ""
+            if theirs.get("pictures"):
+                measured += f" against {theirs['pictures']:.2g} in {baseline}"
+                ratio = f"{ours['pictures'] / theirs['pictures']:.1f}×"
+            measured += f"; {ours['screens']:.0f} refreshes"
+            yield f"Pictures a second, {notebook[:2]}: {label}", measured, ratio
 
 
 def memory() -> Rows:

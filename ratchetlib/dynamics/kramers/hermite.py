@@ -17,6 +17,8 @@ from ratchetlib.model.periodic import FourierSeries, Periodic, fourier_amplitude
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.quadrature import Panels, Piecewise
 
+_MOST_REMEMBERED = 250_000  # numbers in one solution: 2 MB
+
 
 def grid(waves: int) -> Array:
     """Enough points to integrate the product of two basis functions and a projected function."""
@@ -41,6 +43,18 @@ def _inverse(matrix: Array) -> Array:
     if singular:
         raise np.linalg.LinAlgError("Singular matrix")
     return lapack.dgetri(factors, pivots, overwrite_lu=True)[0].T
+
+
+def solve_hermite(T: Array, force: Array, mass: float, theta: float, top: int) -> "HermiteSolution":
+    """Small solutions are remembered, since each quantity of one state asks for the same few."""
+    if top * (T.size // 2) ** 2 > _MOST_REMEMBERED:
+        return HermiteSolution(T, force, mass, theta, top)
+    return _remembered(T.tobytes(), force.tobytes(), mass, theta, top)
+
+
+@lru_cache(8)
+def _remembered(T: bytes, force: bytes, mass: float, theta: float, top: int) -> "HermiteSolution":
+    return HermiteSolution(np.frombuffer(T), np.frombuffer(force), mass, theta, top)
 
 
 class HermiteSolution:

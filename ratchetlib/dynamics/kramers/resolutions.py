@@ -15,7 +15,7 @@ from scipy import fft
 
 from ratchetlib.dynamics.kramers.elements import ElementSolution, stored_numbers
 from ratchetlib.dynamics.kramers.grading import Grader, Purpose, accuracy_of
-from ratchetlib.dynamics.kramers.hermite import HermiteSolution, grid, project
+from ratchetlib.dynamics.kramers.hermite import HermiteSolution, grid, project, solve_hermite
 from ratchetlib.dynamics.kramers.mesh import Mesh
 from ratchetlib.dynamics.kramers.velocities import Velocities, hermite_velocities, velocities
 from ratchetlib.dynamics.overdamped.current import Overdamped
@@ -89,7 +89,7 @@ class FourierGrids:
         if waves not in self._projections:
             self._projections[waves] = project(T, waves)(x), f - project(V, waves).derivative(x)
         temperature, force = self._projections[waves]
-        solve = partial(HermiteSolution, temperature, mass=mass, theta=self._theta, top=top)
+        solve = partial(solve_hermite, temperature, mass=mass, theta=self._theta, top=top)
         return Grid(x, force, solve)
 
 

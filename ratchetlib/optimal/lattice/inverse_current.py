@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logsumexp
+from scipy.special import expit
 
 from ratchetlib.dynamics.overdamped.landscape import log_sums_after, log_sums_before
 from ratchetlib.support.arrays import Array
@@ -83,7 +83,8 @@ def inverse_current(phi: Array, temperatures: Array, rule: str) -> InverseCurren
             log_behind - log_T - drive,
         ]
     )
-    log_sum = float(logsumexp(terms))
+    largest = terms.max()  # by hand, since scipy's logsumexp took as long as all the rest
+    log_sum = float(largest + np.log(np.exp(terms - largest).sum()))
     direct, wrapped, ahead, behind = np.exp(terms - log_sum)
     as_well = direct + wrapped
     as_barrier = np.exp(barriers + log_sums_before(wells) - log_sum) + np.exp(

@@ -11,7 +11,7 @@ from ratchetlib.tools.explorers.sliders import stops
 
 _STOPS = 193  # about one for each pixel of the track, and halved evenly six times
 _CURVE_SPACING = 8  # a curve along a slider costs many solutions, so neighbours share one
-_QUICK_SECONDS = 0.04  # for one frame; slower ones are computed only when they are wanted
+_QUICK_SECONDS = 0.08  # for one frame; slower ones are computed only when they are wanted
 _HEAD_START_SECONDS = 0.7  # that each slider adds to its cell, so that the first drag is smooth
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ratchetlib as rl
-from ratchetlib.dynamics.kramers import refinement, resolutions
+from ratchetlib.dynamics.kramers import hermite, refinement, resolutions
 
 SINUSOID = rl.Sinusoidal(0.5)
 X = np.arange(256) / 256
@@ -107,3 +107,15 @@ def test_both_bases_in_v_agree_in_a_deep_well(monkeypatch):
     monkeypatch.setattr(refinement, "suitable_grids", resolutions.ElementGrids)
     assert first_method is resolutions.HermiteElementGrids
     assert solved() == (resolutions.ElementGrids, close(expected, 2e-7))
+
+
+def test_the_density_reuses_the_solutions_of_the_current(monkeypatch):
+    state, solves = rl.steady_state(SINUSOID, cosine, -0.0321, mass=0.001), []
+    solution = hermite.HermiteSolution
+    monkeypatch.setattr(hermite, "HermiteSolution", lambda *a: solves.append(a) or solution(*a))
+    density = state.density(np.arange(64) / 64)
+    assert not solves
+    monkeypatch.setattr(hermite, "_MOST_REMEMBERED", 0)
+    fresh = rl.steady_state(SINUSOID, cosine, -0.0321, mass=0.001)
+    assert (density == fresh.density(np.arange(64) / 64)).all()
+    assert solves
