@@ -158,3 +158,12 @@ def test_few_points_with_much_structure_get_an_error_bar_that_covers_it():
         scan = read(np.arange(12.0), 300 * T(np.arange(12) / 12))
     found, truth = (rl.optimal_potential(each, 0).current for each in (scan, T))
     assert abs(found - truth) < scan.current_error(0) < 0.4 * truth
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_radial_scan_that_starts_a_few_steps_from_zero():
+    r = np.arange(2.0, 21)
+    with pytest.warns(UserWarning, match="x = 0 fits as well"):
+        rl.read_profile((r, 340 + 40 * np.cos(np.pi * r / 20)), mirror=True, x_unit="um")
+    from_its_start = (r, 340 + 40 * np.cos(np.pi * (r - 2) / 18))
+    assert rl.read_profile(from_its_start, mirror=True, x_unit="um").period == pytest.approx(36e-6)

@@ -70,6 +70,11 @@ def axes_beyond_the_ends(
     usual = 0 if on_node or (span_is_round and not halfway) else 0.5
     margin = min(_margins(scan, -1), key=lambda margin: abs(margin - usual))
     near = first - margin * scan.step
+    if 1.02 < (to_zero := first / scan.step) < _NEAR and to_zero in _margins(scan, -1, to_zero):
+        notes.warn(
+            f"took x = {length.show(near)} for the axis, but x = 0 fits as well: say which with "
+            "--mirror-at"
+        )
     return near, _far_axis(scan, near, last, on_grid)
 
 
@@ -105,16 +110,16 @@ def _far_axis(scan: Stretch, near: float, end: float, on_grid: bool) -> float:
     return end + side * min(_margins(scan, side), key=oddity) * scan.step
 
 
-def _margins(scan: Stretch, side: int) -> list[float]:
+def _margins(scan: Stretch, side: int, *others: float) -> list[float]:
     """Those that the data allow. At a cusp no even curve fits, and so none is ruled out."""
     x, T = (values[::-side][:_NEAR] for values in (scan.x, scan.T))
     steps = np.abs(x - x[0]) / scan.step
-    misfits = []
-    for margin in _MARGINS:
+    margins, misfits = (*_MARGINS, *others), []
+    for margin in margins:
         powers = np.vander((steps + margin) ** 2, 3)
         misfits.append(np.sum((T - powers @ np.linalg.lstsq(powers, T)[0]) ** 2))
     variance = max(local_noise(scan.T[::-side][:500]) ** 2, min(misfits))
-    return list(compress(_MARGINS, np.subtract(misfits, min(misfits)) <= DECISIVE * variance))
+    return list(compress(margins, np.subtract(misfits, min(misfits)) <= DECISIVE * variance))
 
 
 def _axis_inside(scan: Stretch, side: int) -> float | None:
