@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Packages are installed uncompiled, so Python must be allowed to keep what it compiles.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: figures test lab book notebooks lint benchmark animation
+.PHONY: figures test lab book notebooks manual lint benchmark animation
 # Two runs of pip must not meet in one environment.
 .NOTPARALLEL:
 
@@ -12,8 +12,8 @@ figures: .venv/.for-figures
 
 # One BLAS thread for each worker, and each notebook's cells on one worker.
 test: .venv/.for-test
-	OMP_NUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env -n auto --maxprocesses 5 \
-		--dist loadscope --no-loadscope-reorder
+	OMP_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 $(BIN)/pytest --nbval --nbval-current-env \
+		-n auto --maxprocesses 5 --dist loadscope --no-loadscope-reorder
 
 lab: .venv/.for-lab
 	$(BIN)/ratchet lab
@@ -23,6 +23,9 @@ book: .venv/.for-book
 
 notebooks: .venv/.for-figures
 	$(BIN)/python scripts/refresh_notebooks.py
+
+manual: .venv/.for-test
+	$(BIN)/python scripts/write_manual.py
 
 lint: .venv/.for-lint node_modules/.ready
 	$(BIN)/ruff check .

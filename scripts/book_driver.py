@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from lab_driver import ExplorerOnPage
+from lab_driver import ExplorerOnPage, ending_on
 from playwright.sync_api import Browser, FloatRect, Locator, Page
 
 
@@ -21,7 +21,7 @@ def open_page(browser: Browser, path: Path, **options: Any) -> tuple[Page, list[
 
 class BookExplorer(ExplorerOnPage):
     def slider(self, label: str) -> Locator:
-        return self.box.get_by_role("slider", name=label, exact=True)
+        return self.box.get_by_role("slider", name=ending_on(label))
 
     def stop_counts(self) -> dict[str, int]:
         pairs = "all => all.map(slider => [slider.ariaLabel, Number(slider.max) + 1])"

@@ -121,6 +121,11 @@ def _wait_for_port(port: int, server: subprocess.Popen[bytes], log: Path) -> Non
     raise RuntimeError(f"the server did not start:\n{log.read_text()}")
 
 
+def ending_on(symbol: str) -> re.Pattern[str]:
+    """A slider is named like "load f"."""
+    return re.compile(f"(^| ){re.escape(symbol)}$")
+
+
 class ExplorerOnPage:
     def __init__(self, page: Page, index: int = 0) -> None:
         self.page, self.box = page, page.locator(".ratchet-explorer").nth(index)
@@ -130,7 +135,7 @@ class ExplorerOnPage:
         self.picture.wait_for()
 
     def slider(self, label: str) -> Locator:
-        named = self.page.get_by_text(label, exact=True)
+        named = self.page.locator(".widget-label").filter(has_text=ending_on(label))
         return self.box.locator(".widget-slider").filter(has=named)
 
     def value(self, label: str) -> float:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -12,6 +12,9 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError, require_number
 from ratchetlib.support.progress import count_solve, showing_progress
 from ratchetlib.support.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 One = TypeVar("One")
 Loads: TypeAlias = Array | Sequence[float]
@@ -33,6 +36,7 @@ class ByLoad(dict[float, One]):
 class LoadScan(Result, Generic[One]):
     """One result for each load: `[i]` gives it. Its other numbers also come as arrays."""
 
+    _title = "Scan of loads"
     _shown = ("f", "current", "power")
 
     def __init__(self, f: Array, current: Array, results: ByLoad[One]) -> None:
@@ -44,6 +48,12 @@ class LoadScan(Result, Generic[One]):
     def power(self) -> Array:
         """P = −f j (Eq. 27)."""
         return 0.0 - self.f * self.current
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of j and P against f."""
+        from ratchetlib.support.plots import loads_figure
+
+        return loads_figure(self.f, self.current)
 
     def __len__(self) -> int:
         return len(self.f)
@@ -84,6 +94,15 @@ def as_loads(f: Any) -> Array | None:
     for extreme in (loads.min(initial=0), loads.max(initial=0)):
         require_number("f", extreme)
     return loads.astype(float)
+
+
+def require_one_load(f: object) -> float:
+    if as_loads(f) is not None:
+        raise ValueError(
+            "f must be one number here: only steady_state and optimal_potential share work "
+            "between loads. Call this in a loop"
+        )
+    return require_number("f", f)
 
 
 def each_load(function: Callable[[float], float], loads: Array) -> Array:

@@ -1,15 +1,17 @@
 """The load at which a given potential comes to a halt."""
 
+from __future__ import annotations
+
 import math
 
 from ratchetlib.dynamics.kramers.refinement import Measure, Reading, Refinement
 from ratchetlib.dynamics.kramers.resolutions import Problem, Solution
 from ratchetlib.dynamics.overdamped.landscape import landscape
-from ratchetlib.dynamics.steady import require_tolerance
-from ratchetlib.model.functions import Function
-from ratchetlib.model.potentials import Potential, as_potential
-from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.dynamics.steady import require_no_mass_with, require_tolerance
+from ratchetlib.model.potentials import PotentialLike, as_potential
+from ratchetlib.model.profiles import FrictionLike, ProfileLike, as_friction, as_profile
 from ratchetlib.support.errors import ConvergenceError, require_number
+from ratchetlib.support.options import declining
 from ratchetlib.support.progress import showing_progress
 
 _ROUGH = 1e-2  # the tolerance of the trial loads
@@ -17,23 +19,49 @@ _STEP_ERROR = 1e-2  # a step need not be exact, since the next one corrects it
 _LIGHT = 1e-3  # up to this mass the overdamped value is a better start than no load
 
 
+@declining({"convention": "the stall load is the same under all, so leave it out"})
 def stall_load(
-    T: Profile | Function | float,
-    V: Potential | Function | float,
+    T: ProfileLike,
+    V: PotentialLike,
     *,
     mass: float = 0,
     tolerance: float | None = None,
+    friction: FrictionLike = None,
 ) -> float:
-    """The load f at which the current in V vanishes. It is negative if V drives to the right.
+    """The load at which the current in a given potential vanishes.
 
-    Without mass it solves φ(1) = 0, and so holds for any friction. `tolerance` is as in
-    `steady_state`.
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive and of period 1, in units of its mean T₀.
+    V : Potential, function or float
+        The potential, of period 1, in k_B T₀.
+    mass : float, default 0
+        m k_B T₀/(γL)², as `Colloid.mass` gives it. 0 is the overdamped limit.
+    tolerance : float, optional
+        The relative accuracy with mass, from 1e-12 to 0.1, as in `steady_state`.
+    friction : function or float, optional
+        γ(x) > 0, of period 1, in units of a reference value. It needs mass = 0. It changes nothing,
+        since without mass the stall load solves φ(1) = 0.
 
-    >>> from ratchetlib import Sawtooth, Step
-    >>> round(stall_load(Step(0.5), Sawtooth(height=2)), 9)
+    Returns
+    -------
+    float
+        The load, in k_B T₀/L. It is negative if V drives to the right.
+
+    See Also
+    --------
+    steady_state : The current at any load.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> round(rl.stall_load(rl.Step(0.5), rl.Sawtooth(height=2)), 9)
     -2.0
     """
     mass, tolerance = require_number("mass", mass, at_least=0), require_tolerance(tolerance)
+    require_no_mass_with(friction, mass)
+    as_friction(friction)  # checked, though φ(1) = 0 does not depend on it
     T, V = as_profile(T), as_potential(V)
     land = landscape(T, V, 0)
     overdamped = 0.0 - land.drive / land.drive_per_load

@@ -1,8 +1,11 @@
 """`steady_state`: what a given potential achieves."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
-from typing import Any, cast, overload
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,15 +16,18 @@ from ratchetlib.dynamics.kramers.resolutions import Problem
 from ratchetlib.dynamics.loads import ByLoad, Loads, LoadScan, as_loads, each_load, smooth_in_load
 from ratchetlib.dynamics.overdamped.current import Overdamped, current_and_log
 from ratchetlib.dynamics.overdamped.landscape import landscape
-from ratchetlib.model.functions import Function
 from ratchetlib.model.periodic import on_circle
-from ratchetlib.model.potentials import Potential, as_potential
-from ratchetlib.model.profiles import Profile, as_friction, as_profile
+from ratchetlib.model.potentials import Potential, PotentialLike, as_potential
+from ratchetlib.model.profiles import FrictionLike, Profile, ProfileLike, as_friction, as_profile
 from ratchetlib.support.errors import require_choice, require_number, warn
 from ratchetlib.support.results import Result
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 # Under each convention, V moves the particle as V − αT does under Itô's.
 _ALPHA = {"ito": 0.0, "stratonovich": 0.5, "anti-ito": 1.0}
+ONLY_ITO = "it uses Itô's. Pass V − T/2 for Stratonovich's, or V − T for anti-Itô"
 _TABLE_KINKS = 16  # more than anyone draws on purpose
 
 
@@ -34,8 +40,10 @@ class SteadyState(Result):
     _solution: Overdamped | Kramers
     _heat: OverdampedHeat | InertialHeat
     profile: Profile
+    potential: Potential
     mass: float
 
+    _title = "Steady state"
     _shown = ("f", "current", "power")
 
     @property
@@ -108,6 +116,13 @@ class SteadyState(Result):
             return math.nan
         return self.power / self.heat_in
 
+    def plot(self) -> Figure:
+        """A matplotlib figure of T, V and p over one period."""
+        from ratchetlib.support.plots import state_figure
+
+        title = f"$j$ = {self.current:.4g} at $f$ = {self.f:.4g}"
+        return state_figure(self.profile, self.potential, self.density, title)
+
 
 def require_no_mass_with(friction: object, mass: float) -> None:
     if mass and friction is not None:
@@ -123,33 +138,58 @@ def require_tolerance(tolerance: float | None) -> float | None:
 
 
 @overload
-def steady_state(
-    T: Profile | Function | float, V: Potential | Function | float, f: float, **options: Any
-) -> SteadyState: ...
+def steady_state(T: ProfileLike, V: PotentialLike, f: float, **options: Any) -> SteadyState: ...
 @overload
 def steady_state(
-    T: Profile | Function | float, V: Potential | Function | float, f: Loads, **options: Any
+    T: ProfileLike, V: PotentialLike, f: Loads, **options: Any
 ) -> LoadScan[SteadyState]: ...
 def steady_state(  # type: ignore[misc]
-    T: Profile | Function | float,
-    V: Potential | Function | float,
+    T: ProfileLike,
+    V: PotentialLike,
     f: float | Loads,
     *,
     mass: float = 0,
     convention: str = "ito",
     tolerance: float | None = None,
-    friction: Function | float | None = None,
+    friction: FrictionLike = None,
 ) -> SteadyState | LoadScan[SteadyState]:
-    """The steady state in the potential V under the load f: Eqs. 9–11, or Kramers' with mass.
+    """The long-time motion in a given potential: Eqs. 9–11, or Kramers' equation with mass.
 
-    An array of loads gives a `LoadScan`. `friction` is γ(x) in units of its reference value, and
-    needs mass = 0. `convention` is "ito", "stratonovich" or "anti-ito", and goes with neither.
-    `tolerance` is the relative accuracy of each quantity with mass: a miss is an error.
-    By default it is 1e-7 for smooth input and 1e-4 for sharp, and a miss of up to 1e-2 only warns.
-    Near stall, where |j| < D/10, the current's error is at most `tolerance` × D/10 instead.
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive and of period 1, in units of its mean T₀.
+    V : Potential, function or float
+        The potential, of period 1, in k_B T₀.
+    f : float or array
+        The load, in k_B T₀/L. A negative one pulls to the left.
+    mass : float, default 0
+        m k_B T₀/(γL)², as `Colloid.mass` gives it. 0 is the overdamped limit.
+    convention : {"ito", "stratonovich", "anti-ito"}, default "ito"
+        Where in a step the noise is evaluated. The last two go with neither mass nor friction.
+    tolerance : float, optional
+        The relative accuracy of each quantity with mass, from 1e-12 to 0.1: a miss is an error. By
+        default it is 1e-7 for smooth input and 1e-4 for sharp, and a miss of up to 1e-2 only warns.
+        Near stall, where |j| < D/10, the current's error is at most `tolerance` × D/10 instead.
+    friction : function or float, optional
+        γ(x) > 0, of period 1, in units of a reference value. It needs mass = 0.
 
-    >>> from ratchetlib import Sawtooth, Step
-    >>> steady_state(Step(0.5), Sawtooth(height=2), f=-0.05)
+    Returns
+    -------
+    SteadyState or LoadScan
+        Its `current`, `density(x)`, `diffusion`, `efficiency` and more; one for each of an array of
+        loads.
+
+    See Also
+    --------
+    stall_load : The load at which the current vanishes.
+    simulate : The same motion, particle by particle.
+    optimal_potential : The V that gives the largest current.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> rl.steady_state(rl.Step(0.5), rl.Sawtooth(height=2), f=-0.05)
     SteadyState(f=-0.05, current=1.32373, power=0.0661863)
     """
     loads = as_loads(f)
@@ -162,19 +202,8 @@ def steady_state(  # type: ignore[misc]
             f"convention = {convention!r} needs mass = 0 and no friction: with mass the noise is "
             "unambiguous, and the other results are its limit"
         )
-    T, V, gamma, alpha = as_profile(T), as_potential(V), as_friction(friction), _ALPHA[convention]
-
-    def solve(f: float) -> SteadyState:
-        if mass:
-            kramers = Kramers(Problem(T, V, f, mass), tolerance)
-            return SteadyState(f, kramers.current, kramers, InertialHeat(kramers, f, mass), T, mass)
-        land = landscape(T, V, f, friction=gamma)
-        solution = Overdamped(
-            replace(land, phi=land.phi + alpha * np.log(land.T)) if alpha else land
-        )
-        heat = OverdampedHeat(T, V, f, alpha, solution)
-        return SteadyState(f, solution.current, solution, heat, T, mass)
-
+    T, V = as_profile(T), as_potential(V)
+    solve = partial(_solve, T, V, mass, _ALPHA[convention], tolerance, as_friction(friction))
     if loads is None:
         return solve(f)
     states = ByLoad(solve)
@@ -185,3 +214,21 @@ def steady_state(  # type: ignore[misc]
     log_Z = smooth_in_load(lambda f: cast(Overdamped, states[f]._solution).log_Z, loads)
     currents, _ = current_and_log(land.drive + loads * land.drive_per_load, log_Z)
     return LoadScan(loads, currents, states)
+
+
+def _solve(
+    T: Profile,
+    V: Potential,
+    mass: float,
+    alpha: float,
+    tolerance: float | None,
+    friction: Profile | None,
+    f: float,
+) -> SteadyState:
+    if mass:
+        kramers = Kramers(Problem(T, V, f, mass), tolerance)
+        return SteadyState(f, kramers.current, kramers, InertialHeat(kramers, f, mass), T, V, mass)
+    land = landscape(T, V, f, friction=friction)
+    solution = Overdamped(replace(land, phi=land.phi + alpha * np.log(land.T)) if alpha else land)
+    heat = OverdampedHeat(T, V, f, alpha, solution)
+    return SteadyState(f, solution.current, solution, heat, T, V, mass)

@@ -1,6 +1,7 @@
 """From a plain Python function to a `Periodic`: find its slope, its kinks and its jumps."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -225,8 +226,11 @@ def as_function(value: Any, name: str) -> Function:
     """A plain number stands for a constant."""
     if not (isinstance(value, Real) or getattr(value, "shape", None) == ()):
         return value
-    constant = require_number(name, value)
-    return lambda x: np.full(np.shape(x), constant)
+    return partial(_constant, require_number(name, value))  # which pickles, unlike a lambda
+
+
+def _constant(value: float, x: Any) -> Array:
+    return np.full(np.shape(x), value)
 
 
 def _as_fourier_series(values: Array, scale: float) -> FourierSeries | None:

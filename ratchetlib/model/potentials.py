@@ -1,6 +1,8 @@
 """Periodic potentials, in units of k_B T₀."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,21 +18,73 @@ class Potential(Periodic):
     """A potential V(x) of period 1."""
 
     @staticmethod
-    def from_function(func: Function, derivative: Function | None = None) -> "Potential":
-        """A potential from a function of x. Kinks, jumps and slope are found from its values."""
+    def from_function(func: Function, derivative: Function | None = None) -> Potential:
+        """A potential from a function of x. Kinks, jumps and the slope are found from its values.
+
+        Parameters
+        ----------
+        func : function
+            V(x), in k_B T₀: of period 1, or written for 0 ≤ x ≤ 1 with ends that meet.
+        derivative : function, optional
+            Its slope, which is checked against the values.
+
+        Returns
+        -------
+        Potential
+            It can be reused without being analysed again.
+
+        See Also
+        --------
+        Potential.from_samples : From a table.
+        """
         return _FunctionPotential(func, derivative, "potential")
 
     @staticmethod
-    def from_samples(x: ArrayLike, V: ArrayLike) -> "Potential":
-        """A smooth periodic curve through exact values on 0 ≤ x ≤ 1."""
+    def from_samples(x: ArrayLike, V: ArrayLike) -> Potential:
+        """A smooth periodic curve through exact values.
+
+        Parameters
+        ----------
+        x : array
+            From 3 to 200,000 distinct positions, with 0 ≤ x ≤ 1.
+        V : array
+            The value at each, in k_B T₀.
+
+        Returns
+        -------
+        Potential
+            A spline. It warns if the samples leave the curve in doubt.
+
+        See Also
+        --------
+        Potential.from_function : For a curve with corners or jumps.
+        """
         return SplinePotential(*spline_through(x, V, "V", _sizes))
 
     def fourier_coefficients(self, modes: int) -> tuple[Array, Array]:
-        """a and b in V = constant + Σ aₖ cos 2πkx + bₖ sin 2πkx, for k = 1 … `modes`.
+        """The a and b in V = constant + Σ aₖ cos 2πkx + bₖ sin 2πkx, to program a trap with.
 
-        They are what a trap is programmed with, and describe a `fourier_optimum` completely.
+        Parameters
+        ----------
+        modes : int
+            The highest k, from 1 to 4096.
 
-        >>> a, b = Sawtooth(height=1).fourier_coefficients(3)
+        Returns
+        -------
+        a : array
+            For k = 1 … `modes`, in k_B T₀.
+        b : array
+            Likewise.
+
+        See Also
+        --------
+        fourier_optimum : Its potential has no higher modes.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import ratchetlib as rl
+        >>> a, b = rl.Sawtooth(height=1).fourier_coefficients(3)
         >>> round(float(a[0]) * np.pi**2, 9)
         -4.0
         """
@@ -39,6 +93,9 @@ class Potential(Periodic):
 
     def __repr__(self) -> str:
         return "<potential>"
+
+
+PotentialLike: TypeAlias = Potential | Function | float
 
 
 def _sizes(x: Array, V: Array, slope: Array) -> dict[str, Any]:
@@ -61,15 +118,26 @@ class ShiftedPotential(Shifted, Potential):
     pass
 
 
-def as_potential(V: Potential | Function | float) -> Potential:
+def as_potential(V: PotentialLike) -> Potential:
     return V if isinstance(V, Potential) else Potential.from_function(as_function(V, "V"))
 
 
 class Sawtooth(PolylinePotential):
-    """Rises by `height` up to x = ½ and falls back, with a triangular `peak` on top (Fig. 6).
+    """A potential that rises up to x = ½ and falls back, with a triangular peak on top (Fig. 6).
 
-    `peak_width` is the triangle's base. At width 0 the peak is the value of V at x = ½ alone,
-    and it acts only where the temperature jumps there.
+    Parameters
+    ----------
+    height : float
+        Of the sawtooth, in k_B T₀; of either sign.
+    peak : float, default 0
+        The further height of the peak, likewise.
+    peak_width : float, default 0
+        The triangle's base, in periods: 0, or from 1e-12 to 1. At 0 the peak is the value of V at x
+        = ½ alone, and acts only where the temperature jumps there.
+
+    See Also
+    --------
+    Step : The profile that it is made for.
     """
 
     def __init__(self, height: float, peak: float = 0, peak_width: float = 0) -> None:

@@ -1,7 +1,9 @@
 """Temperature profiles, in the paper's units: period 1 and mean temperature 1."""
 
+from __future__ import annotations
+
 from copy import copy
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,26 +23,71 @@ class Profile(Periodic):
     """A positive temperature T(x) of period 1."""
 
     @staticmethod
-    def from_function(func: Function, derivative: Function | None = None) -> "Profile":
+    def from_function(func: Function, derivative: Function | None = None) -> Profile:
         """A profile from a function of x. Kinks, jumps and the slope are found from its values.
 
-        >>> tent = Profile.from_function(lambda x: 0.5 + 2 * abs(x % 1 - 0.5))
+        Parameters
+        ----------
+        func : function
+            T(x), in units of T₀: positive and of period 1, or written for 0 ≤ x ≤ 1 with ends that
+            meet.
+        derivative : function, optional
+            Its slope, which is checked against the values.
+
+        Returns
+        -------
+        Profile
+            It can be reused without being analysed again.
+
+        See Also
+        --------
+        Profile.from_samples : From a table.
+
+        Examples
+        --------
+        >>> import ratchetlib as rl
+        >>> tent = rl.Profile.from_function(lambda x: 0.5 + 2 * abs(x % 1 - 0.5))
         >>> round(tent.derivative(0.3), 9)
         -2.0
         """
         return _in_our_units(_FunctionProfile(func, derivative, "temperature"))
 
     @staticmethod
-    def from_samples(x: ArrayLike, T: ArrayLike) -> "Profile":
-        """A smooth periodic curve through exact values on 0 ≤ x ≤ 1. Noise needs `read_profile`.
+    def from_samples(x: ArrayLike, T: ArrayLike) -> Profile:
+        """A smooth periodic curve through exact values.
 
+        Parameters
+        ----------
+        x : array
+            From 3 to 200,000 distinct positions, with 0 ≤ x ≤ 1.
+        T : array
+            The positive value at each, in units of T₀.
+
+        Returns
+        -------
+        Profile
+            A spline. It warns if the samples leave the curve in doubt.
+
+        See Also
+        --------
+        Profile.from_function : For a curve with corners or jumps.
+        read_profile : For values with noise.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import ratchetlib as rl
         >>> x = np.linspace(0, 1, 33)
-        >>> round(Profile.from_samples(x, 1 + np.sin(2 * np.pi * x) / 2)(0.1), 6)
+        >>> round(rl.Profile.from_samples(x, 1 + np.sin(2 * np.pi * x) / 2)(0.1), 6)
         1.293893
         """
         profile = _SampledProfile(*spline_through(x, T, "T", _sizes))
         _require_positive("temperature", profile, profile.panels.x, profile(profile.panels.x))
         return _in_our_units(profile)
+
+
+ProfileLike: TypeAlias = Profile | Function | float
+FrictionLike: TypeAlias = ProfileLike | None
 
 
 class _FunctionProfile(FromFunction, Profile):
@@ -101,11 +148,11 @@ def _in_our_units(T: Profile) -> Profile:
     return T
 
 
-def as_profile(T: Profile | Function | float) -> Profile:
+def as_profile(T: ProfileLike) -> Profile:
     return T if isinstance(T, Profile) else Profile.from_function(as_function(T, "T"))
 
 
-def as_friction(friction: Function | float | None) -> Profile | None:
+def as_friction(friction: FrictionLike) -> Profile | None:
     """Like a temperature, it is a positive function of period 1."""
     if friction is None or isinstance(friction, Profile):
         return friction
@@ -113,7 +160,17 @@ def as_friction(friction: Function | float | None) -> Profile | None:
 
 
 class Sinusoidal(Profile):
-    """T = 1 + A sin 2πx (Eq. 24), for 0 < A < 1."""
+    """The profile T = 1 + A sin 2πx (Eq. 24).
+
+    Parameters
+    ----------
+    A : float
+        The amplitude, in units of T₀; between 0 and 1.
+
+    See Also
+    --------
+    Interpolated : With sharper borders.
+    """
 
     def __init__(self, A: float) -> None:
         self.A = require_number("A", A, above=0, below=1)
@@ -129,9 +186,16 @@ class Sinusoidal(Profile):
 
 
 class Interpolated(Profile):
-    """Eq. 29: the sinusoid with A = ½ for large d, the step with ΔT = ½ as d → 0.
+    """A profile between the sinusoid and the step, from T = ½ to 3/2 (Eq. 29).
 
-    d may be as small as 1e-16.
+    Parameters
+    ----------
+    d : float
+        The smoothness, at least 1e-16. Large d gives the sinusoid, and d → 0 the step.
+
+    See Also
+    --------
+    Sinusoidal, Step : Its two limits.
     """
 
     def __init__(self, d: float) -> None:
@@ -151,8 +215,23 @@ class Interpolated(Profile):
         scaled = "" if self._A == 0.5 else f".with_amplitude({self._A:g})"
         return f"Interpolated(d={self.d:g}){scaled}"
 
-    def with_amplitude(self, A: float) -> "Interpolated":
-        """The same shape, between 1 − A and 1 + A."""
+    def with_amplitude(self, A: float) -> Interpolated:
+        """The same shape, between 1 − A and 1 + A.
+
+        Parameters
+        ----------
+        A : float
+            The amplitude, in units of T₀; between 0 and 1.
+
+        Returns
+        -------
+        Interpolated
+            A new profile.
+
+        See Also
+        --------
+        Sinusoidal : Its limit for large d.
+        """
         scaled = copy(self)
         scaled._A = require_number("A", A, above=0, below=1)
         return scaled
@@ -191,7 +270,17 @@ class Staircase(Profile):
 
 
 class Step(Staircase):
-    """Eq. 28: hot, 1 + ΔT, for 0 ≤ x < ½ and cold, 1 − ΔT, for the other half."""
+    """The profile that is hot, 1 + ΔT, for 0 ≤ x < ½ and cold, 1 − ΔT, elsewhere (Eq. 28).
+
+    Parameters
+    ----------
+    delta_T : float
+        Half the difference between hot and cold, in units of T₀; between 0 and 1.
+
+    See Also
+    --------
+    Ramp, Interpolated : Continuous profiles that come close to it.
+    """
 
     def __init__(self, delta_T: float) -> None:
         self.delta_T = require_number("delta_T", delta_T, above=0, below=1)
@@ -202,7 +291,19 @@ class Step(Staircase):
 
 
 class Ramp(Polyline, Profile):
-    """The step with each jump spread linearly over a width 2ε (Fig. 4), for 1e-12 ≤ ε ≤ ¼."""
+    """The step with each jump spread linearly over a width 2ε (Fig. 4).
+
+    Parameters
+    ----------
+    epsilon : float
+        The half-width, in periods, from 1e-12 to ¼.
+    delta_T : float, default 0.5
+        Half the difference between hot and cold, in units of T₀; between 0 and 1.
+
+    See Also
+    --------
+    ramp_series : The paper's series for its optimal current.
+    """
 
     def __init__(self, epsilon: float, delta_T: float = 0.5) -> None:
         self.epsilon = eps = require_number("epsilon", epsilon, at_least=1e-12, at_most=0.25)

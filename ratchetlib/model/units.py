@@ -10,9 +10,29 @@ BOLTZMANN = 1.380649e-23  # J/K, exact in SI
 
 @dataclass(frozen=True)
 class Colloid:
-    """A sphere with Stokes friction in a profile of the given period and mean temperature, in SI.
+    """A sphere with Stokes friction, which converts the paper's units (Eq. 7) to SI.
 
-    >>> f"{Colloid(radius=1e-6, period=50e-6, T0=300).mass:.2e}"
+    Parameters
+    ----------
+    radius : float
+        Of the sphere, in m. Like all of these it must be positive.
+    period : float
+        Of the profile, in m.
+    T0 : float
+        The mean temperature, in K.
+    viscosity : float, default 1e-3
+        Of the fluid, in Pa s.
+    density : float, default 1e3
+        Of the sphere, in kg/m³.
+
+    See Also
+    --------
+    design_trap : All results in SI, for a measured profile.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> f"{rl.Colloid(radius=1e-6, period=50e-6, T0=300).mass:.2e}"
     '1.95e-11'
     """
 
@@ -37,9 +57,9 @@ class Colloid:
         return kilograms * BOLTZMANN * self.T0 / (self._friction * self.period) ** 2
 
     def velocity(self, j: float) -> float:
-        """The mean velocity in m/s at the dimensionless current j."""
+        """The mean velocity in m/s at the dimensionless current `j`."""
         return self.force(j) / self._friction
 
     def force(self, f: float) -> float:
-        """The dimensionless force f in N."""
+        """The dimensionless force `f` in N."""
         return f * BOLTZMANN * self.T0 / self.period

@@ -1,5 +1,7 @@
 """Which potential is best. The tools use only these names."""
 
+from collections.abc import Callable
+
 from ratchetlib.optimal.fourier import MOST_MODES, fourier_optimum
 from ratchetlib.optimal.inertial.inertial_optimum import inertial_optimum
 from ratchetlib.optimal.lattice.lattice_optimum import lattice_optimum
@@ -13,7 +15,7 @@ from ratchetlib.optimal.variational.optimal_potential import (
     optimal_potential,
 )
 
-OPTIMISERS = (
+OPTIMISERS: tuple[Callable[..., object], ...] = (
     optimal_potential,
     maximum_power,
     lattice_optimum,

@@ -1,5 +1,7 @@
 """The best potential that can be built: a few Fourier modes, and a limited force."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -7,11 +9,11 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.optimize import linprog
 
+from ratchetlib.dynamics.loads import require_one_load
 from ratchetlib.dynamics.overdamped.current import Overdamped
 from ratchetlib.dynamics.steady import require_no_mass_with, require_tolerance, steady_state
-from ratchetlib.model.functions import Function
-from ratchetlib.model.profiles import Profile, as_friction, as_profile
-from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.model.profiles import FrictionLike, Profile, ProfileLike, as_friction, as_profile
+from ratchetlib.optimal.optimum import NOT_FOR_EVERY_OPTIMISER, Optimum
 from ratchetlib.optimal.search.ascent import ascend
 from ratchetlib.optimal.search.force_limit import largest_force, maximise_within
 from ratchetlib.optimal.search.maximise import Maximum, WithGradient, maximise
@@ -30,6 +32,7 @@ from ratchetlib.support.errors import (
     require_number,
     warn,
 )
+from ratchetlib.support.options import declining
 from ratchetlib.support.progress import showing_progress
 from ratchetlib.support.threads import single_threaded
 
@@ -44,6 +47,7 @@ class FourierOptimum(Optimum):
 
     modes: int  #: The number of Fourier modes.
 
+    _title = "Best potential with few Fourier modes"
     _shown = ("modes", "f", "current", "power")
 
     @cached_property
@@ -56,28 +60,56 @@ class FourierOptimum(Optimum):
         return self.current / unconstrained if unconstrained and self.current > 0 else None
 
 
+@declining(NOT_FOR_EVERY_OPTIMISER)
 def fourier_optimum(
-    T: Profile | Function | float,
+    T: ProfileLike,
     f: float,
     modes: int,
     *,
     mass: float = 0,
     max_force: float | None = None,
     tolerance: float | None = None,
-    friction: Function | float | None = None,
+    friction: FrictionLike = None,
 ) -> FourierOptimum:
-    """The fastest potential with this many Fourier modes, and with |V′| ≤ `max_force` if given.
+    """The fastest potential that has few Fourier modes, and perhaps a limited force.
 
-    It takes up to 128 modes, or 48 with mass.
-    Without mass this is the global optimum; with mass it is a local one, and `tolerance` and
-    `friction` are those of `steady_state`.
-    If the force allowed cannot hold the load, it warns, and the best current found is negative.
+    Without mass this is the global optimum, and with mass a local one.
 
-    >>> from ratchetlib import Sinusoidal
-    >>> round(fourier_optimum(Sinusoidal(0.5), f=-0.05, modes=1).fraction, 4)
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive and of period 1, in units of its mean T₀.
+    f : float
+        The load, in k_B T₀/L. A negative one pulls to the left.
+    modes : int
+        The number of modes, from 1 to 128, or to 48 with mass.
+    mass : float, default 0
+        m k_B T₀/(γL)², as `Colloid.mass` gives it. 0 is the overdamped limit.
+    max_force : float, optional
+        The limit in |V′| ≤ `max_force`, in k_B T₀/L; positive. If that cannot hold the load, it
+        warns, and the best current found is negative.
+    tolerance : float, optional
+        The relative accuracy with mass, from 1e-12 to 0.1, as in `steady_state`.
+    friction : function or float, optional
+        γ(x) > 0, of period 1, in units of a reference value. It needs mass = 0.
+
+    Returns
+    -------
+    FourierOptimum
+        Its `current`, `potential`, `fraction` of the ideal current, and more.
+
+    See Also
+    --------
+    optimal_potential : Without these limits.
+    Potential.fourier_coefficients : The coefficients of the result.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> round(rl.fourier_optimum(rl.Sinusoidal(0.5), f=-0.05, modes=1).fraction, 4)
     0.9846
     """
-    T, f = as_profile(T), require_number("f", f)
+    T, f = as_profile(T), require_one_load(f)
     mass = require_number("mass", mass, at_least=0)
     modes = require_integer("modes", modes, 1, MOST_MODES_WITH_MASS if mass else MOST_MODES)
     if max_force is not None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from numpy.typing import ArrayLike
 
@@ -11,6 +11,20 @@ from ratchetlib.model.potentials import Potential
 from ratchetlib.model.profiles import Profile
 from ratchetlib.support.errors import NoOptimumError
 from ratchetlib.support.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# For `declining`: why an optimiser lacks an option that another has.
+NOT_FOR_EVERY_OPTIMISER = {
+    "mass": "it is for the overdamped particle. With mass, use inertial_optimum or fourier_optimum",
+    "friction": "its method needs a uniform one. Use optimal_potential or fourier_optimum",
+    "tolerance": "without mass it is always solved to nearly all digits",
+    "convention": "the best current is the same under all. The potential returned is Itô's: add "
+    "T/2 to it for Stratonovich's, or T for anti-Itô",
+    "modes": "its potential may have any shape. To limit that, use fourier_optimum",
+    "max_force": "only fourier_optimum can limit the force",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -24,6 +38,7 @@ class Optimum(Result):
     friction: Profile | None = field(default=None, kw_only=True)
     _solved: SteadyState | None = field(default=None, kw_only=True)
 
+    _title = "Best potential"
     _shown: ClassVar[tuple[str, ...]] = ("f", "current", "power")
 
     @property
@@ -41,6 +56,13 @@ class Optimum(Result):
         return self._solved or steady_state(
             self.profile, self.potential, self.f, friction=self.friction
         )
+
+    def plot(self) -> "Figure":
+        """A matplotlib figure of T, V and p over one period."""
+        from ratchetlib.support.plots import state_figure
+
+        title = f"best potential: $j$ = {self.current:.4g} at $f$ = {self.f:.4g}"
+        return state_figure(self.profile, self.potential, self.density, title)
 
 
 def constant_temperature_error(f: float) -> NoOptimumError:

@@ -1,5 +1,7 @@
 """The most reliable transport: the largest Péclet number at a given least current."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -9,11 +11,11 @@ from itertools import islice
 
 import numpy as np
 
+from ratchetlib.dynamics.loads import require_one_load
 from ratchetlib.dynamics.overdamped.current import Overdamped
-from ratchetlib.model.functions import Function
-from ratchetlib.model.profiles import Profile, as_profile
+from ratchetlib.model.profiles import Profile, ProfileLike, as_profile
 from ratchetlib.optimal.fourier import overdamped_optimum
-from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.optimal.optimum import NOT_FOR_EVERY_OPTIMISER, Optimum
 from ratchetlib.optimal.search.maximise import maximise, remembering
 from ratchetlib.optimal.search.modes import FourierPotential, ModeModel, search_on_frozen_panels
 from ratchetlib.support.arrays import Array
@@ -23,6 +25,7 @@ from ratchetlib.support.errors import (
     require_integer,
     require_number,
 )
+from ratchetlib.support.options import declining
 from ratchetlib.support.progress import showing_progress
 from ratchetlib.support.threads import single_threaded
 
@@ -42,22 +45,46 @@ class PecletOptimum(Optimum):
     peclet: float  #: j/D.
     modes: int  #: The number of Fourier modes.
 
+    _title = "Most reliable potential found"
     _shown = ("modes", "f", "current", "power", "peclet")
 
 
-def peclet_optimum(
-    T: Profile | Function | float, f: float, modes: int, min_current: float
-) -> PecletOptimum:
-    """The largest Pe = j/D found among overdamped potentials with j ≥ `min_current` > 0.
+@declining(NOT_FOR_EVERY_OPTIMISER)
+def peclet_optimum(T: ProfileLike, f: float, modes: int, min_current: float) -> PecletOptimum:
+    """The most reliable transport found: the largest Pe = j/D at a given least current.
 
-    It takes up to 32 modes. More modes allow more wells, and so a larger Pe. Without a least
-    current there is no maximum: Pe grows like ln(1/j).
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive and of period 1, in units of its mean T₀.
+    f : float
+        The load, in k_B T₀/L. A negative one pulls to the left.
+    modes : int
+        The number of Fourier modes, from 1 to 32. More allow more wells, and so a larger Pe.
+    min_current : float
+        The least j allowed, above 0. Without it there is no maximum: Pe grows like ln(1/j).
 
-    >>> from ratchetlib import Sinusoidal
-    >>> round(peclet_optimum(Sinusoidal(0.5), f=-0.05, modes=1, min_current=0.8).peclet, 4)
+    Returns
+    -------
+    PecletOptimum
+        Its `peclet`, `current`, `potential` and more.
+
+    Raises
+    ------
+    NoOptimumError
+        If no potential with these modes reaches `min_current`.
+
+    See Also
+    --------
+    fourier_optimum : The largest current with these modes.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> round(rl.peclet_optimum(rl.Sinusoidal(0.5), f=-0.05, modes=1, min_current=0.8).peclet, 4)
     1.982
     """
-    T, f = as_profile(T), require_number("f", f)
+    T, f = as_profile(T), require_one_load(f)
     modes = require_integer("modes", modes, 1, _MOST_MODES)
     min_current = require_number("min_current", min_current, above=0)
 

@@ -3,10 +3,14 @@
 import math
 import os
 import sys
+import threading
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from itertools import product
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 
 class ConvergenceError(RuntimeError):
@@ -24,7 +28,7 @@ class ProfileFileError(ValueError):
     """A ValueError for a file that is no temperature profile, or is so in more than one way."""
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """At the user's own line, however deep in the library the doubt arose."""
     level, frame, library = 1, sys._getframe(), f"{Path(__file__).parents[1]}{os.sep}"
     while frame.f_back and (
@@ -32,7 +36,46 @@ def warn(message: str) -> None:
         or frame.f_globals.get("__name__") in ("functools", "contextlib")
     ):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
+
+
+class _ThisThread:
+    """Stands in a warning filter for the pattern of the text, and notes the texts that it gets."""
+
+    def __init__(self) -> None:
+        self.thread: int | None = threading.get_ident()
+        self.texts: list[str] = []
+
+    def match(self, text: str) -> bool:
+        if ours := threading.get_ident() == self.thread:
+            self.texts.append(text)
+        return ours
+
+
+class _NeverRaised(Warning):
+    pass
+
+
+@contextmanager
+def collecting_warnings(category: type[Warning] = Warning) -> Iterator[list[str]]:
+    """The texts of this thread's warnings, which are then not shown.
+
+    JupyterLab computes frames while a cell runs in another thread. `catch_warnings` would restore
+    filters that are no longer current, so we only add our own and take them out again.
+    """
+    garbage, listener = _ThisThread(), _ThisThread()
+    ours = [("ignore", garbage, ResourceWarning, None, 0), ("ignore", listener, category, None, 0)]
+    warnings.simplefilter("ignore", _NeverRaised)  # so that one that was shown before comes again
+    filters: Any = warnings.filters
+    filters[:0] = ours
+    try:
+        yield listener.texts
+    finally:
+        garbage.thread = listener.thread = None
+        added = [*ours, ("ignore", None, _NeverRaised, None, 0)]
+        for place, entry in product((filters, warnings.filters), added):
+            with suppress(ValueError):
+                place.remove(entry)
 
 
 def require_number(

@@ -1,21 +1,41 @@
 """Writing to a user's folder, so that no failure and no second writer leaves it half changed."""
 
 import os
+import secrets
 import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
+
+_PERHAPS_OPEN = "{}. If it is open in another program, such as Excel, close it there"
+
+
+def relative_if_possible(path: Path, start: Path) -> str:
+    try:
+        return os.path.relpath(path, start)
+    except ValueError:  # on Windows no path leads to another drive
+        return str(path.absolute())
+
+
+@contextmanager
+def _staging(parent: Path) -> Iterator[Path]:
+    """Not by tempfile, which on Windows tries for hours where it may not write."""
+    (staging := parent / f".partial{secrets.token_hex(6)}").mkdir()
+    try:
+        yield staging
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
 
 
 def require_writable(folder: Path) -> None:
     """By trying, since permissions do not tell of a read-only or full disk. Nothing is left."""
     try:
         existing = next(p for p in (folder, *folder.absolute().parents) if os.path.lexists(p))
-        with tempfile.TemporaryFile(dir=existing, buffering=0) as probe:
-            probe.write(b"?")
+        with _staging(existing) as staging:
+            (staging / "probe").write_bytes(b"?")
     except OSError as error:
         raise ValueError(f"{folder} cannot be written to: {error.strerror}") from None
 
@@ -36,41 +56,70 @@ def require_room(folder: Path, names: Iterable[str], is_ours: Callable[[Path], b
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write all of these files, or leave each as it was and raise an error that names the path."""
+    """Write all of these files, or leave each as it was and raise an error that names the path.
+
+    A link stays, and the file that it leads to is replaced. A file keeps its mode.
+    """
     target = folder
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".partial", dir=folder) as staging:
-            moves = []
+        with ExitStack() as cleanup:
+            home, moves = cleanup.enter_context(_staging(folder)), []
             for index, (name, content) in enumerate(files.items()):
                 target = folder / name
-                new, old = Path(staging, f"new{index}"), Path(staging, f"old{index}")
-                new.write_bytes(content)
-                _keep(target, old)
-                moves.append((new, target, old))
+                real = Path(os.path.realpath(target))
+                # Behind a link may lie another disk, to which nothing can be moved in one step.
+                linked = real != Path(os.path.realpath(folder), name)
+                beside = next(parent for parent in real.parents if parent.exists())
+                staging = cleanup.enter_context(_staging(beside)) if linked else home
+                moves.append(_Move.prepared(staging / str(index), real, content))
             try:
-                for new, target, _ in moves:
-                    target.parent.mkdir(parents=True, exist_ok=True)
-                    new.replace(target)
+                for move in moves:
+                    target = move.target
+                    move.do()
             except BaseException:  # Ctrl-C too
-                _undo(moves)
+                for move in moves:
+                    move.undo()
                 raise
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(target.absolute())) from None
+        held = isinstance(error, PermissionError) and os.path.isfile(target)  # noqa: PTH113
+        reason = _PERHAPS_OPEN.format(error.strerror) if held else error.strerror
+        raise OSError(error.errno, reason, str(target.absolute())) from None
 
 
-def _keep(path: Path, copy: Path) -> None:
-    if path.exists():
-        try:
-            copy.hardlink_to(path)
-        except OSError:  # not every file system has links
-            shutil.copyfile(path, copy)
+class _Move(NamedTuple):
+    new: Path
+    old: Path
+    target: Path
+    in_place: bool  # the target has further names, which a new file would not
 
+    @classmethod
+    def prepared(cls, new: Path, target: Path, content: bytes) -> "_Move":
+        new.write_bytes(content)
+        old, in_place = new.with_suffix(".old"), target.is_file() and target.stat().st_nlink > 1
+        if target.exists():
+            with suppress(OSError):  # not every file system has modes
+                shutil.copymode(target, new)
+            if not in_place:
+                with suppress(OSError):  # or links
+                    old.hardlink_to(target)
+            if not old.exists():
+                shutil.copy(target, old)
+        return cls(new, old, target, in_place)
 
-def _undo(moves: list[tuple[Path, Path, Path]]) -> None:
-    for new, target, old in moves:
-        if not new.exists():
-            old.replace(target) if old.exists() else target.unlink()
+    def do(self) -> None:
+        self.target.parent.mkdir(parents=True, exist_ok=True)
+        self._put(self.new)
+
+    def undo(self) -> None:
+        if self.in_place:
+            if self.target.read_bytes() != self.old.read_bytes():
+                self._put(self.old)
+        elif not self.new.exists():
+            self._put(self.old) if self.old.exists() else self.target.unlink()
+
+    def _put(self, source: Path) -> None:
+        shutil.copyfile(source, self.target) if self.in_place else source.replace(self.target)
 
 
 @contextmanager

@@ -8,6 +8,9 @@ from ratchetlib.support.errors import require_choice
 
 SWITCH = "RATCHET_DISPLAY"  # the environment variable that overrules the guess
 LIVE = "ratchet-live"  # in the metadata of an output that is of no use without its kernel
+# nbval compares a cell's lines of plain text. So exactly one of an explorer's outputs has this one:
+# the widget if there is one, and otherwise the still picture.
+EXPLORER_TEXT = "<explorer>"
 
 # `ratchet` sets this variable where nobody will read the executed notebook. With "files", only
 # what is saved gets drawn. With "book", figures, explorers and claims come as these outputs.

@@ -76,7 +76,8 @@ class _PassingLine(io.TextIOBase):
         from IPython.display import DisplayHandle
 
         if line := text.strip("\r\n"):
-            bundle = {"text/plain": line} if line.strip() else {}
+            # nbconvert warns of an output of no type. This type it knows, and nbval passes over.
+            bundle = {"text/plain": line} if line.strip() else {"text/latex": ""}
             if self._output is None:
                 self._output = DisplayHandle()
                 self._output.display(bundle, raw=True, metadata={LIVE: {}})

@@ -1,7 +1,9 @@
 """One look for every figure: a journal column wide, safe for colour-blind readers, no LaTeX."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib as mpl
 import numpy as np
@@ -12,6 +14,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib_inline.config import InlineBackend
 
 __all__ = ["COLD", "FAINT", "GREEN", "HOT", "INK", "WIDE", "family", "inset", "shade", "use"]
+
+Function: TypeAlias = Callable[[Any], Any]
 
 # From the palette of Okabe and Ito.
 HOT, COLD, GREEN = "#D55E00", "#0072B2", "#009E73"
@@ -50,7 +54,12 @@ SETTINGS: dict[Any, Any] = {
 
 
 def use() -> None:
-    """Apply the style to all figures made from now on."""
+    """Apply the style to all figures made from now on.
+
+    See Also
+    --------
+    style.family, style.inset, style.shade : Parts of a figure in this style.
+    """
     mpl.rcParams.update(SETTINGS)
     # The layout leaves no margin to crop, and cropping would draw each figure twice.
     uncropped: dict[str, Any] = {"bbox_inches": None}
@@ -58,12 +67,46 @@ def use() -> None:
 
 
 def family(index: int) -> dict[str, Any]:
-    """Colour and dashes for one curve of several, so that they also differ in greyscale."""
+    """Colour and dashes for one curve of several, so that they also differ in greyscale.
+
+    Parameters
+    ----------
+    index : int
+        The curve's number, from 0. The looks repeat after six.
+
+    Returns
+    -------
+    dict
+        Keyword arguments for `plot`.
+
+    See Also
+    --------
+    style.use : It sets the same colours as the default.
+    """
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
 
 
 def inset(ax: Axes, bounds: tuple[float, float, float, float], xlabel: str, ylabel: str) -> Axes:
-    """Small axes at (left, bottom, width, height), in fractions of `ax`."""
+    """Small axes within others.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        The large ones.
+    bounds : tuple
+        Left, bottom, width and height, in fractions of `ax`.
+    xlabel, ylabel : str
+        Of the small ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The small ones.
+
+    See Also
+    --------
+    style.use : The style that its type is sized for.
+    """
     small = ax.inset_axes(bounds)
     small.tick_params(labelsize=6.5, length=2, pad=1.5)
     small.tick_params(which="minor", length=0)
@@ -72,8 +115,22 @@ def inset(ax: Axes, bounds: tuple[float, float, float, float], xlabel: str, ylab
     return small
 
 
-def shade(ax: Axes, T: Callable[[Any], Any], start: float = 0, end: float = 1) -> None:
-    """Tint the background warm where T is high and cool where it is low."""
+def shade(ax: Axes, T: Function, start: float = 0, end: float = 1) -> None:
+    """Tint the background warm where T is high and cool where it is low.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    T : Profile or function
+        The temperature, in any unit.
+    start, end : float, default 0 and 1
+        The range of x, in periods. It becomes that of `ax`.
+
+    See Also
+    --------
+    style.use : The style that its tints go with.
+    """
     x = np.linspace(start, end, 800)
     tints = LinearSegmentedColormap.from_list("temperature", ["#E2EFF8", "white", "#FCEBDD"])
     backdrop = AxesImage(

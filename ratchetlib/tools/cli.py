@@ -2,7 +2,6 @@
 
 import signal
 import sys
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ import click
 
 from ratchetlib import ConvergenceError, __version__
 from ratchetlib.optimal import MOST_MODES
+from ratchetlib.support.errors import collecting_warnings
 from ratchetlib.support.escaping import printable
 from ratchetlib.support.threads import core_count
 from ratchetlib.tools.batch import catalogue
@@ -220,7 +220,7 @@ def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> Non
     if out:
         require_room_for_trap(out, file)
     limits = {name: options.pop(name) for name in _OF_THE_TRAP}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # printed below
+    with collecting_warnings(UserWarning):  # printed below
         design = design_trap(read_profile(file, **options), **limits)
     for note in design.notes:
         say(f"note: {note}", err=as_json)

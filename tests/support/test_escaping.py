@@ -44,7 +44,8 @@ def test_the_gallery_shows_any_text_as_it_is(text):
     assert [tag.name for tag in page()] == [tag.name for tag in rendered("")()]
     assert "<b>[a](b) PDF" in page.text
     assert page("code")[1].text == f"file = {f'x{text}x'!r}"
-    assert page.td.text == page.img["alt"] == one_line(f"x{text}x")
+    assert page.td.text == one_line(f"x{text}x")
+    assert page.img["alt"] == "<b>[a](b)"
 
 
 @pytest.mark.parametrize(

@@ -1,13 +1,15 @@
 import os
 import subprocess
 import sys
+import tempfile
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import contents, fill_disk_at
 
-from ratchetlib.support.files import locked, replace_files
+from ratchetlib.support.files import locked, replace_files, require_writable
 
 OLD, NEW = {"a": b"old a", "c": b"old c"}, {"a": b"new a", "b": b"new b", "c": b"new c"}
 
@@ -69,3 +71,54 @@ def test_a_writer_can_wait_for_the_lock(folder):
         assert contents(folder) == OLD
     second.join()
     assert contents(folder) == NEW
+
+
+@pytest.mark.parametrize("link", [Path.symlink_to, Path.hardlink_to])
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_link_is_written_through_and_a_mode_is_kept(link, fails, folder, tmp_path_factory):
+    manuscript = tmp_path_factory.mktemp("manuscript")
+    link(folder / "a", (folder / "a").rename(manuscript / "figure"))
+    for name in OLD:
+        (folder / name).chmod(0o640)
+    if fails:
+        with pytest.raises(OSError, match="inside"):
+            replace_files(folder, NEW | {"c/inside": b""})
+    else:
+        replace_files(folder, NEW)
+    assert contents(folder) == (OLD if fails else NEW)
+    assert contents(manuscript) == {"figure": (OLD if fails else NEW)["a"]}
+    assert (folder / "a").samefile(manuscript / "figure")
+    assert {(folder / name).stat().st_mode & 0o777 for name in OLD} == {0o640}
+
+
+@pytest.mark.parametrize("write", [require_writable, lambda folder: replace_files(folder, NEW)])
+def test_a_folder_that_windows_denies_is_tried_once(write, folder, monkeypatch):
+    """There os.access says yes, and tempfile then takes each refusal for a name that is taken."""
+    tries = []
+
+    def deny(path, *_, **__):
+        tries.append(path)
+        assert len(tries) < 5
+        raise PermissionError(13, "Access is denied")
+
+    with monkeypatch.context() as windows:
+        windows.setattr(
+            tempfile,
+            "_os",
+            SimpleNamespace(**vars(os) | {"name": "nt", "open": deny, "mkdir": deny}),
+        )
+        windows.setattr(os, "mkdir", deny)
+        with pytest.raises((ValueError, OSError), match="Access is denied"):
+            write(folder)
+
+
+def test_a_file_that_excel_holds_open_is_explained(folder, monkeypatch):
+    def replace(path, target):
+        if target.name == "c":
+            raise PermissionError(13, "Access is denied")
+        os.replace(path, target)  # noqa: PTH105
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(OSError, match=r"open in another program, such as Excel.*c'$"):
+        replace_files(folder, NEW)
+    assert contents(folder) == OLD

@@ -1,8 +1,10 @@
 """`simulate`: follow many particles through the Langevin equation (Eqs. 1 and 4)."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +13,18 @@ from ratchetlib.dynamics.langevin.ensemble import Ensemble, require_affordable
 from ratchetlib.dynamics.langevin.heat_intake import heat_intake
 from ratchetlib.dynamics.langevin.inner_loops import BINS, BLOCK
 from ratchetlib.dynamics.langevin.scheme import Scheme
-from ratchetlib.dynamics.steady import require_no_mass_with
-from ratchetlib.model.functions import Function
+from ratchetlib.dynamics.loads import require_one_load
+from ratchetlib.dynamics.steady import ONLY_ITO, require_no_mass_with
 from ratchetlib.model.periodic import on_circle
-from ratchetlib.model.potentials import Potential, as_potential
-from ratchetlib.model.profiles import Profile, as_friction, as_profile
+from ratchetlib.model.potentials import PotentialLike, as_potential
+from ratchetlib.model.profiles import FrictionLike, ProfileLike, as_friction, as_profile
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_integer, require_number, warn
+from ratchetlib.support.options import declining
 from ratchetlib.support.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _FRAMES = 400  # times in `trajectories`
 _BIAS = 0.25  # of the error bar, at most
@@ -38,6 +44,7 @@ class Simulation(Result):
     _histogram: Array
     _heat: tuple[float, float] | None
 
+    _title = "Simulation"
     _shown = ("current", "current_error", "diffusion", "dt")
 
     def density(self, x: ArrayLike) -> Any:
@@ -54,6 +61,15 @@ class Simulation(Result):
     def heat_in_error(self) -> float:
         """One standard error of it, widened by the bias of the time step."""
         return self._require_heat()[1]
+
+    def plot(self) -> Figure:
+        """A matplotlib figure of some paths, and the histogram of positions."""
+        from ratchetlib.support.plots import simulation_figure
+
+        title = f"$j$ = {self.current:.3g} ± {self.current_error:.2g}"
+        return simulation_figure(
+            self.times, self.trajectories, self._histogram, self.current, title
+        )
 
     def _require_heat(self) -> tuple[float, float]:
         if self._heat is None:
@@ -92,9 +108,12 @@ def _choose_step(
         coarse, coarse_error = fine, error
 
 
+@declining(
+    {"tolerance": "its error is statistical. Raise particles or duration", "convention": ONLY_ITO}
+)
 def simulate(
-    T: Profile | Function | float,
-    V: Potential | Function | float,
+    T: ProfileLike,
+    V: PotentialLike,
     f: float,
     *,
     mass: float = 0,
@@ -102,20 +121,50 @@ def simulate(
     duration: float = 20,
     seed: int = 0,
     dt: float | None = None,
-    friction: Function | float | None = None,
+    friction: FrictionLike = None,
 ) -> Simulation:
-    """Simulate independent particles for `duration`, after discarding the transient.
+    """Follow independent particles through the Langevin equation (Eqs. 1 and 4).
 
-    Unless `dt` is given, pilot runs choose it so that the bias is at most about a quarter of
-    `current_error`, which is one standard error. A seed gives one result on any number of threads.
-    `friction` is as in `steady_state`.
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive and of period 1, in units of its mean T₀.
+    V : Potential, function or float
+        The potential, of period 1, in k_B T₀.
+    f : float
+        The load, in k_B T₀/L. A negative one pulls to the left.
+    mass : float, default 0
+        m k_B T₀/(γL)², as `Colloid.mass` gives it. 0 is the overdamped limit.
+    particles : int, default 1000
+        How many are followed, from 1 to 10⁷. The error falls as 1/√(particles × duration).
+    duration : float, default 20
+        How long they are watched after the transient, in γL²/k_B T₀; positive.
+    seed : int, default 0
+        Of the random numbers, from 0 to 2⁶⁴ − 1. It gives one result on any number of threads.
+    dt : float, optional
+        The time step, up to `duration`. By default pilot runs choose it, so that the bias is at
+        most about a quarter of the error bar.
+    friction : function or float, optional
+        γ(x) > 0, of period 1, in units of a reference value. It needs mass = 0.
 
-    >>> from ratchetlib import Sinusoidal
-    >>> run = simulate(Sinusoidal(0.5), lambda x: -np.cos(2 * np.pi * x) / 2, f=-0.05)
+    Returns
+    -------
+    Simulation
+        Its `current` and `current_error`, `trajectories`, `density(x)` and more.
+
+    See Also
+    --------
+    steady_state : The same averages, without statistical error.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import ratchetlib as rl
+    >>> run = rl.simulate(rl.Sinusoidal(0.5), lambda x: -np.cos(2 * np.pi * x) / 2, f=-0.05)
     >>> abs(run.current - 0.674) < 3 * run.current_error
     True
     """
-    f, mass = require_number("f", f), require_number("mass", mass, at_least=0)
+    f, mass = require_one_load(f), require_number("mass", mass, at_least=0)
     particles = require_integer("particles", particles, 1, 10**7)
     duration = require_number("duration", duration, above=0)
     rng = np.random.default_rng(require_integer("seed", seed, 0, 2**64 - 1))

@@ -1,26 +1,28 @@
 """The best potential on a lattice of N cells, each with one temperature (Eqs. 30–32)."""
 
+from __future__ import annotations
+
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from ratchetlib.model.functions import Function
+from ratchetlib.dynamics.loads import require_one_load
 from ratchetlib.model.potentials import PolylinePotential
-from ratchetlib.model.profiles import Profile, Staircase, as_profile
+from ratchetlib.model.profiles import ProfileLike, Staircase, as_profile
 from ratchetlib.optimal.lattice.inverse_current import RULES, inverse_current
-from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
+from ratchetlib.optimal.optimum import NOT_FOR_EVERY_OPTIMISER, Optimum, constant_temperature_error
 from ratchetlib.optimal.variational.euler_lagrange import solve_constraint
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import (
     ConvergenceError,
     require_choice,
     require_integer,
-    require_number,
+    warn,
 )
+from ratchetlib.support.options import declining
 from ratchetlib.support.progress import count_solve, showing_progress
 
 _MOST_CELLS = 1_000_000
@@ -35,29 +37,54 @@ class LatticeOptimum(Optimum):
     N: int  #: The number of cells.
     converged: bool  #: False where Nelder–Mead has fallen short.
 
+    _title = "Best potential on a lattice"
     _shown = ("N", "f", "current", "power", "converged")
 
 
+@declining(NOT_FOR_EVERY_OPTIMISER)
 def lattice_optimum(
-    T: Profile | Function | float,
+    T: ProfileLike,
     f: float,
     N: int,
     *,
     rule: str = "trapezoid",
     method: str = "l-bfgs",
 ) -> LatticeOptimum:
-    """The best potential that is linear in each of N cells, each at its midpoint's temperature.
+    """The best potential that is linear in each of N cells (Eqs. 30–32).
 
-    N is even, and at most a million; for Nelder–Mead, a thousand.
-    `rule="trapezoid"` agrees best with the paper, which names no rule. `rule="exact"` gives the
-    true current of the returned potential. `method="nelder-mead"` is the paper's search; where
-    it falls short it warns, and returns what it reached with `converged` false.
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive and of period 1, in units of its mean T₀. Each cell takes that of
+        its midpoint.
+    f : float
+        The load, in k_B T₀/L. A negative one pulls to the left.
+    N : int
+        The number of cells: even, and at most a million; for Nelder–Mead, a thousand.
+    rule : {"trapezoid", "exact"}, default "trapezoid"
+        How Eq. 11 is integrated. The first agrees best with the paper, which names no rule. The
+        second gives the true current of the returned potential.
+    method : {"l-bfgs", "nelder-mead"}, default "l-bfgs"
+        The second is the paper's search. Where it falls short it warns, and returns what it
+        reached.
 
-    >>> from ratchetlib import Step
-    >>> round(lattice_optimum(Step(0.5), f=-0.05, N=100).current, 5)
+    Returns
+    -------
+    LatticeOptimum
+        Its `current`, `potential`, `converged` and more.
+
+    See Also
+    --------
+    ramp_series : The paper's estimate of this current on the step.
+    optimal_potential : Without a lattice, for a continuous profile.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> round(rl.lattice_optimum(rl.Step(0.5), f=-0.05, N=100).current, 5)
     4.08773
     """
-    T, f = as_profile(T), require_number("f", f)
+    T, f = as_profile(T), require_one_load(f)
     require_choice("rule", rule, RULES)
     require_choice("method", method, ("l-bfgs", "nelder-mead"))
     N = require_integer("N", N, 2, _MOST_CELLS if method == "l-bfgs" else _MOST_SIMPLEX_CELLS)
@@ -77,11 +104,10 @@ def lattice_optimum(
         # A collapsed simplex reports success too, so judge it by the true minimum.
         converged = log_inverse - least < 1e-6
         if not converged:
-            warnings.warn(
+            warn(
                 f"Nelder–Mead has not converged at N = {N}: its current is "
                 f"{-100 * math.expm1(least - log_inverse):.2g}% short. Use method='l-bfgs'",
                 RuntimeWarning,
-                stacklevel=2,
             )
     energies = np.append(0, np.cumsum(f / N - temperatures * np.diff(phi)))
     energies[-1] = 0

@@ -1,5 +1,7 @@
 """`optimal_potential` and `maximum_power`: the solution of `stationary`, on panels that suit it."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,9 +13,8 @@ from scipy.optimize import brentq
 from ratchetlib.dynamics.loads import ByLoad, Loads, LoadScan, as_loads, smooth_in_load
 from ratchetlib.dynamics.overdamped.current import Overdamped
 from ratchetlib.dynamics.overdamped.landscape import landscape
-from ratchetlib.model.functions import Function
-from ratchetlib.model.profiles import Profile, as_friction, as_profile
-from ratchetlib.optimal.optimum import Optimum
+from ratchetlib.model.profiles import FrictionLike, ProfileLike, as_friction, as_profile
+from ratchetlib.optimal.optimum import NOT_FOR_EVERY_OPTIMISER, Optimum
 from ratchetlib.optimal.variational.euler_lagrange import (
     Medium,
     OptimalPotential,
@@ -22,6 +23,7 @@ from ratchetlib.optimal.variational.euler_lagrange import (
 )
 from ratchetlib.support.arrays import Array, Mask
 from ratchetlib.support.errors import ConvergenceError, NoOptimumError, require_number
+from ratchetlib.support.options import declining
 from ratchetlib.support.quadrature import Panels, refine, tail
 
 
@@ -60,21 +62,48 @@ class VariationalOptimum(Optimum):
 
 @overload
 def optimal_potential(
-    T: Profile | Function | float, f: float, *, friction: Function | float | None = None
+    T: ProfileLike, f: float, *, friction: FrictionLike = None
 ) -> VariationalOptimum: ...
 @overload
 def optimal_potential(
-    T: Profile | Function | float, f: Loads, *, friction: Function | float | None = None
+    T: ProfileLike, f: Loads, *, friction: FrictionLike = None
 ) -> LoadScan[VariationalOptimum]: ...
+@declining(NOT_FOR_EVERY_OPTIMISER)
 def optimal_potential(
-    T: Profile | Function | float, f: float | Loads, *, friction: Function | float | None = None
+    T: ProfileLike, f: float | Loads, *, friction: FrictionLike = None
 ) -> VariationalOptimum | LoadScan[VariationalOptimum]:
-    """The potential that drives the largest current against the load f.
+    """The potential that drives the largest current against the load f (Eqs. 21–23).
 
-    An array of loads gives a `LoadScan`. `friction` is as in `steady_state`.
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive, continuous and of period 1, in units of its mean T₀.
+    f : float or array
+        The load, in k_B T₀/L. A negative one pulls to the left. Its size may be up to 1e12.
+    friction : function or float, optional
+        γ(x) > 0, of period 1, in units of a reference value.
 
-    >>> from ratchetlib import Sinusoidal
-    >>> round(optimal_potential(Sinusoidal(A=0.5), f=-0.05).current, 6)
+    Returns
+    -------
+    VariationalOptimum or LoadScan
+        Its `current`, `potential`, `state` and more; one for each of an array of loads.
+
+    Raises
+    ------
+    NoOptimumError
+        If T jumps, or is constant while f ≤ 0.
+
+    See Also
+    --------
+    maximum_power : The best load as well.
+    fourier_optimum : With few modes or a limited force.
+    inertial_optimum : With mass.
+    lattice_optimum : On a lattice, as the paper treats the step.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> round(rl.optimal_potential(rl.Sinusoidal(A=0.5), f=-0.05).current, 6)
     0.955153
     """
     medium = Medium(T := as_profile(T), as_friction(friction))
@@ -136,13 +165,30 @@ def _refined(medium: Medium, panels: Panels, log_root: float, scale: float) -> P
     return refine(panels, sample, "the slope of the temperature")[0]
 
 
-def maximum_power(
-    T: Profile | Function | float, *, friction: Function | float | None = None
-) -> VariationalOptimum:
+@declining(NOT_FOR_EVERY_OPTIMISER)
+def maximum_power(T: ProfileLike, *, friction: FrictionLike = None) -> VariationalOptimum:
     """The load and potential that give the most power. As dj/df = λj², it solves f λ j = −1.
 
-    >>> from ratchetlib import Sinusoidal
-    >>> round(maximum_power(Sinusoidal(A=0.5)).power, 4)
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive, continuous and of period 1, in units of its mean T₀.
+    friction : function or float, optional
+        γ(x) > 0, of period 1, in units of a reference value.
+
+    Returns
+    -------
+    VariationalOptimum
+        Its `f` is the best load, and its `power` the largest.
+
+    See Also
+    --------
+    optimal_potential : At a load of your choice.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> round(rl.maximum_power(rl.Sinusoidal(A=0.5)).power, 4)
     0.5194
     """
     optimum = partial(optimal_potential, as_profile(T), friction=as_friction(friction))

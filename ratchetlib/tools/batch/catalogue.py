@@ -3,7 +3,6 @@
 import ast
 import json
 import math
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
+from ratchetlib.support.files import relative_if_possible
 from ratchetlib.tools.batch.inputs import Inputs, find_inputs
 
 Value: TypeAlias = float | int | str
@@ -75,7 +75,7 @@ class Notebook:
             if Path(text).is_file():
                 return text
             if (beside := self.path.parent / text).is_file():
-                return os.path.relpath(beside)
+                return relative_if_possible(beside, Path.cwd())
             raise ValueError(f"{name} = {text!r} is not a file, here or beside the notebook")
         try:
             number = float(text)

@@ -2,9 +2,13 @@
 
 import hashlib
 from contextlib import suppress
+from importlib import metadata
 from pathlib import Path
 
 from ratchetlib.tools.batch.catalogue import PACKAGE, Notebook
+from ratchetlib.tools.batch.inputs import imports
+
+_BEHIND_THE_LIBRARY = ("numpy", "scipy", "numba", "pandas", "pint", "python-calamine", "matplotlib")
 
 
 def library_digest() -> str:
@@ -23,10 +27,18 @@ def file_digest(path: Path) -> str:
 
 
 def notebook_digest(notebook: Notebook) -> str:
-    """Of its code, and the files that this names by a relative path."""
+    """Of its code, the files that this names by a relative path, and the packages that it uses."""
     beside = (name for name in notebook.inputs.files if not Path(name).is_absolute())
     files = [(name, file_digest(notebook.path.parent / name)) for name in beside]
-    return hashlib.sha256(ascii([notebook.code, files]).encode()).hexdigest()
+    return hashlib.sha256(ascii([notebook.code, files, _versions(notebook)]).encode()).hexdigest()
+
+
+def _versions(notebook: Notebook) -> dict[str, str]:
+    versions = {}
+    for name in sorted(imports("\n".join(notebook.code)).union(_BEHIND_THE_LIBRARY)):
+        with suppress(metadata.PackageNotFoundError):  # Python's own, or the user's
+            versions[name] = metadata.version(name)
+    return versions
 
 
 def outside_digests(notebook: Notebook) -> dict[str, str]:

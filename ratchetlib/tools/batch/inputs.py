@@ -7,12 +7,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ratchetlib.support.files import relative_if_possible
 from ratchetlib.tools.batch.workspace import OUTPUT
 
 _STRINGS = [r"'([^'\n\0]*)'", r'"([^"\n\0]*)"', r"%run +(?:-\w+ +)*(\S+)"]
 _IMPORT = re.compile(r"(?:^|[;:]) *(?:from +(\w+)|import +([\w., ]+))", re.MULTILINE)
 # What an f-string, % or + fills in later, and a wildcard.
 _UNKNOWN_PART = re.compile(r"\{[^{}]*\}|%[\d.]*[sdfgi]|\*+|(?<=[_-])$")
+_NUMBER = r"[-+]?\d[\d.e+-]*"
 _MOST_JOINS = 3  # as in Path("data") / "2024" / "May"
 
 
@@ -37,12 +39,12 @@ def find_inputs(home: Path, code: str) -> Inputs:
         os.path.normpath(path)
         for folder in folders
         for text in strings
-        for path in _matches(home, os.path.join(folder, text))
+        for path in _matches(home, folder, text, strings)
     }
     parents = {os.path.dirname(_UNKNOWN_PART.split(text)[0]) for text in strings}
     folders |= {os.path.normpath(path) for path in parents if os.path.isdir(home / path)}
     files = {
-        path if os.path.isabs(path) else os.path.relpath(home / path, home)
+        path if os.path.isabs(path) else relative_if_possible(home / path, home)
         for path in files | modules
     }
     return Inputs(sorted(files), sorted(folders - {os.curdir}))
@@ -66,20 +68,36 @@ def _folders(home: Path, strings: set[str]) -> set[str]:
     return folders
 
 
-def _matches(home: Path, text: str) -> Iterator[str]:
-    pattern = "*".join(map(glob.escape, _UNKNOWN_PART.split(text)))
-    for path in (text, *glob.glob(pattern, root_dir=home)):
+def _matches(home: Path, folder: str, text: str, strings: set[str]) -> Iterator[str]:
+    parts = _UNKNOWN_PART.split(text)
+    pattern = os.path.join(glob.escape(folder), "*".join(map(glob.escape, parts)))
+    found = glob.glob(pattern, root_dir=home)
+    if found and not _is_telling(text):
+        # Then only what the code itself could fill in counts: its strings, and numbers.
+        known = f"(?:{'|'.join([*map(re.escape, strings), _NUMBER])})"
+        filled = f"(?:.*/)?{known.join(map(re.escape, parts))}"
+        found = [path for path in found if re.fullmatch(filled, Path(path).as_posix())]
+    for path in (os.path.join(folder, text), *found):
         if os.path.isfile(home / path):  # Path.is_file raises for a text too long to be a name
             yield path
 
 
-def _modules(home: Path, folders: Iterable[str], code: str) -> Iterator[str]:
-    """Any folder that the code names may be on its search path."""
+def _is_telling(text: str) -> bool:
+    """Whether its fixed part marks out files, as in "scan_{n}.csv" but not in "{name}.csv"."""
+    stem, suffix = os.path.splitext(_UNKNOWN_PART.sub("*", text))
+    like_a_path = suffix or re.search(r"[/\\]|[_-]\*$", stem)
+    return "*" in text or bool(like_a_path and re.search(r"[^\W_]", stem))
+
+
+def imports(code: str) -> set[str]:
     imported = (source or names for source, names in _IMPORT.findall(code))
     names = {name for listed in imported for name in re.findall(r"(?:^|,) *(\w+)", listed)}
-    for stem in (
-        os.path.join(folder, name) for folder in folders for name in names - {"ratchetlib"}
-    ):
+    return names - {"ratchetlib"}
+
+
+def _modules(home: Path, folders: Iterable[str], code: str) -> Iterator[str]:
+    """Any folder that the code names may be on its search path."""
+    for stem in (os.path.join(folder, name) for folder in folders for name in imports(code)):
         package = glob.glob(f"{glob.escape(stem)}/**/*.py", root_dir=home, recursive=True)
         yield from (
             os.path.normpath(p) for p in (f"{stem}.py", *package) if os.path.isfile(home / p)

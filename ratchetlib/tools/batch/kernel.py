@@ -12,11 +12,14 @@ from ratchetlib.support.frontend import PURPOSE, SWITCH
 from ratchetlib.support.threads import core_count
 from ratchetlib.tools.batch.catalogue import PACKAGE
 
+# The last is for macOS's Accelerate, which threadpoolctl cannot limit later.
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
 
 def _environment(purpose: str) -> dict[str, str]:
     environment = {"NUMBA_NUM_THREADS": str(core_count()), **os.environ}
     # One BLAS thread each: the notebooks already fill the cores.
-    environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    environment |= dict.fromkeys(_THREAD_LIMITS, "1")
     # `python -m` finds the package in the current folder. The kernel must load the same one.
     if PACKAGE.parent == Path(sys.path[0]).absolute():
         search_path = filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")])

@@ -2,6 +2,8 @@
 
 import contextlib
 import importlib.util
+import itertools
+import json
 import os
 import subprocess
 import sys
@@ -11,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ratchetlib.support.files import replace_files
-from ratchetlib.support.frontend import LIVE
+from ratchetlib.support.frontend import EXPLORER_TEXT, LIVE
 from ratchetlib.tools.batch import catalogue
 
 
@@ -31,10 +33,21 @@ def working_copies(folder: Path | None) -> Path:
 
 def drop_live_explorers(model: dict[str, Any], **_: object) -> None:
     """Called before JupyterLab saves. Without its kernel a widget would reopen as an error."""
-    if model.get("type") == "notebook":
-        for cell in model["content"]["cells"]:
-            if "outputs" in cell:
-                cell["outputs"] = [o for o in cell["outputs"] if LIVE not in o.get("metadata", {})]
+    for cell in model["content"]["cells"] if model.get("type") == "notebook" else []:
+        outputs = cell.get("outputs", [])
+        for widget, still in itertools.pairwise(outputs):
+            if LIVE in widget.get("metadata", {}) and "image/png" in still.get("data", {}):
+                still["data"].setdefault("text/plain", EXPLORER_TEXT)
+        outputs[:] = [output for output in outputs if LIVE not in output.get("metadata", {})]
+
+
+def _load_jupyter_server_extension(server: Any) -> None:
+    """As an extension, since the setting `pre_save_hook` has room for only one: the user's."""
+    server.contents_manager.register_pre_save_hook(drop_live_explorers)
+
+
+def _jupyter_server_extension_points() -> list[dict[str, str]]:
+    return [{"module": __name__}]
 
 
 def open_lab(folder: Path, options: Sequence[str]) -> int:
@@ -49,20 +62,22 @@ def open_lab(folder: Path, options: Sequence[str]) -> int:
         write_kernel_spec(
             kernels / "python3", {"argv": make_ipkernel_cmd(executable=sys.executable)}
         )
-        search_path = os.pathsep.join(filter(None, [data, os.environ.get("JUPYTER_PATH")]))
+        extension = json.dumps({"ServerApp": {"jpserver_extensions": {__name__: True}}})
+        replace_files(Path(data), {"jupyter_server_config.d/ratchet.json": extension.encode()})
+        search_paths = {
+            name: os.pathsep.join(filter(None, [data, os.environ.get(name)]))
+            for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH")
+        }
         in_container = hasattr(os, "geteuid") and os.geteuid() == 0  # where root is the only user
         command = [
             *(sys.executable, "-m", "jupyterlab", str(folder / catalogue.FIRST)),
             "--ServerApp.ip=127.0.0.1",
             f"--ServerApp.root_dir={folder}",
             f"--LabApp.default_url=/lab/tree/{catalogue.FIRST}",
-            f"--ContentsManager.pre_save_hook={__name__}.{drop_live_explorers.__name__}",
             *(["--allow-root"] if in_container else []),
             *options,
         ]
-        server = subprocess.Popen(
-            command, cwd=folder, env={**os.environ, "JUPYTER_PATH": search_path}
-        )
+        server = subprocess.Popen(command, cwd=folder, env=os.environ | search_paths)
         try:
             return server.wait()
         except KeyboardInterrupt:

@@ -97,7 +97,7 @@ class Sweep:
         if record.get("fingerprint") != self._fingerprint(point) or any(
             outside.get(path, digest) != digest for path, digest in record["outside"].items()
         ):
-            reason = "the code or an input has changed since it ran" if record else ""
+            reason = "the code, an input or a package has changed since it ran" if record else ""
             return {"status": "pending", "reason": reason, "results": {}}
         whole = all(
             (folder / name).is_file() and (folder / name).stat().st_size == size

@@ -1,12 +1,7 @@
 """Sphinx's settings for the book."""
 
-import re
-from typing import Any
-
-from ratchetlib.support.results import Result
-
 project = "Temperature ratchets"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.githubpages", "sphinx_click"]
+extensions = ["myst_nb", "sphinx.ext.githubpages", "ratchetlib.tools.book.equations"]
 
 nb_execution_mode = "off"
 nb_merge_streams = True
@@ -18,12 +13,6 @@ mathjax_path = "mathjax/tex-chtml-full.js"
 mathjax3_config = {"options": {"enableMenu": False}}  # its entries would load more from the web
 
 smartquotes = False  # or --modes loses a dash
-default_role = "literal"
-add_module_names = False
-autodoc_typehints = "none"
-autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
-toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"
 html_title = project
@@ -40,20 +29,3 @@ html_theme_options = {
     "footer_content_items": [],
     "navigation_with_keys": False,  # the arrow keys belong to the sliders
 }
-
-
-def _escape_bars(app: Any, what: str, name: str, obj: Any, options: Any, lines: list[str]) -> None:
-    """In our docstrings |x| is a magnitude, and no substitution."""
-    lines[:] = [re.sub(r"(?<!\\)\|", r"\\|", line) for line in lines]
-
-
-def _hide_constructors(
-    app: Any, what: str, name: str, obj: Any, *_: Any
-) -> tuple[str, None] | None:
-    """Results are returned, and never made by a user."""
-    return ("", None) if isinstance(obj, type) and issubclass(obj, Result) else None
-
-
-def setup(app: Any) -> None:
-    app.connect("autodoc-process-docstring", _escape_bars)
-    app.connect("autodoc-process-signature", _hide_constructors)

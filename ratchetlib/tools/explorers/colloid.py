@@ -1,5 +1,7 @@
 """`explore_colloid`: Eqs. 36–38 as the particle and the period change."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +21,19 @@ _FINEST = 8  # ε = 5e-4, the paper's finest lattice
 
 
 def explore_colloid(radius: Slider, period: Slider, T0: float) -> None:
-    """Show sliders for the radius and the period, in m, with the velocity and Eq. 36."""
+    """Show a colloid's velocity and Eq. 36, with sliders for its radius and the period.
+
+    Parameters
+    ----------
+    radius, period : Slider
+        In m; positive.
+    T0 : float
+        The mean temperature, in K.
+
+    See Also
+    --------
+    Colloid : The same conversions as numbers.
+    """
     show(colloid_explorer(radius, period, T0))
 
 
@@ -70,4 +84,8 @@ def colloid_explorer(radius: Slider, period: Slider, T0: float) -> Explorer:
             **log,
         ),
     ]
-    return Explorer(panels, {"radius": radius, "period": period}, compute)
+    sliders = {
+        "radius": replace(radius, label=radius.label or "radius R (m)"),
+        "period": replace(period, label=period.label or "period L (m)"),
+    }
+    return Explorer(panels, sliders, compute)

@@ -1,9 +1,11 @@
 """`explore` and `explore_engine`: sliders for any profile and any way of choosing the potential."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from ratchetlib.optimal import optimal_potential
 from ratchetlib.support.errors import ConvergenceError, NoOptimumError
@@ -14,34 +16,63 @@ from ratchetlib.tools.explorers.show import show
 from ratchetlib.tools.explorers.sliders import Slider
 from ratchetlib.tools.explorers.stage import current_and_power, staged_frame
 
+Recipe: TypeAlias = Callable[..., Any]
+Parameter: TypeAlias = Slider | float | Recipe
+
 
 def explore(
-    profile: Callable[..., Any],
-    potential: Callable[..., Any] = optimal_potential,
+    profile: Recipe,
+    potential: Recipe = optimal_potential,
     /,
     *,
     along: str | None = None,
-    **parameters: Slider | float | Callable[..., Any],
+    **parameters: Parameter,
 ) -> None:
-    """Show sliders, the moving particles, T(x), V(x), p(x), and j against the slider `along`.
+    """Show sliders, the moving particles, T(x), V(x), p(x), and j against one slider.
 
-    `profile` is a profile, a function that makes one (`Sinusoidal`), or a formula such as
-    `def T(x, width)`. `potential` is the same for a potential, or an optimiser. Each receives the
-    `parameters` that it names; a `Slider` can be moved, and a number stays fixed.
-    `friction` may be a formula too, and is then drawn in place of T.
+    Parameters
+    ----------
+    profile : Profile or function
+        A profile, a function that makes one (`Sinusoidal`), or a formula such as `def T(x, width)`.
+    potential : Potential or function, default `optimal_potential`
+        The same for the potential, or an optimiser.
+    along : str, optional
+        The slider that j is drawn against. By default it is `f`, or else the first.
+    **parameters : Slider or float
+        Each function receives those that it names, and `f` and `mass` always apply. A number stays
+        fixed. `friction` may be a formula too, and is then drawn in place of T.
+
+    See Also
+    --------
+    Slider : The range of a parameter.
+    explore_engine : With heat and efficiency.
     """
     show(scene_explorer(Scene(profile, potential, along, parameters)))
 
 
 def explore_engine(
-    profile: Callable[..., Any],
-    potential: Callable[..., Any] = optimal_potential,
+    profile: Recipe,
+    potential: Recipe = optimal_potential,
     /,
     *,
     along: str | None = None,
-    **parameters: Slider | float | Callable[..., Any],
+    **parameters: Parameter,
 ) -> None:
-    """As `explore`, but with the heat h(x), and j, the efficiency and Pe against `along`."""
+    """Show sliders, the heat h(x), and j, the efficiency and Pe against one slider.
+
+    Parameters
+    ----------
+    profile, potential : function, Profile or Potential
+        Each is given, made by a function, or a formula in x, as in `explore`.
+    along : str, optional
+        The slider that the three are drawn against. By default it is `f`, or else the first.
+    **parameters : Slider or float
+        Each function receives those that it names. A number stays fixed.
+
+    See Also
+    --------
+    explore : With T, V and p.
+    """
     show(scene_explorer(Scene(profile, potential, along, parameters), engine=True))
 
 

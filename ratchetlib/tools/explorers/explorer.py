@@ -1,17 +1,14 @@
 """From the values of the sliders to a frame, whoever asks and whatever goes wrong."""
 
 import math
-import threading
 import time
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from ratchetlib.support.errors import ConvergenceError
+from ratchetlib.support.errors import ConvergenceError, collecting_warnings
 from ratchetlib.tools.explorers.frames import ALONG, Frame, Panel
 from ratchetlib.tools.explorers.sliders import Slider, stops
 
@@ -51,7 +48,7 @@ class Explorer:
     def point(self, values: Values, strict: bool = False) -> Frame:
         """The frame without its curves along a slider. Unless `strict`, an error becomes text."""
         started = time.perf_counter()
-        with _warnings_as_text() as caught:
+        with collecting_warnings() as caught:
             try:
                 frame = self._compute(values)
             except Exception as error:  # a reader's own function may raise anything
@@ -61,7 +58,7 @@ class Explorer:
                 kind = "" if expected else f"{type(error).__name__}: "
                 return Frame(f"No picture here: {kind}{error}")
         self.quickest = min(self.quickest, time.perf_counter() - started)
-        return replace(frame, warning=" ".join(dict.fromkeys(caught)))
+        return replace(frame, warning=" ".join(f"Warning: {t}." for t in dict.fromkeys(caught)))
 
     def complete(self, values: Values, strict: bool = False) -> Frame:
         return self._frame(values, _CURVE_STOPS[0], math.inf, strict)
@@ -97,7 +94,7 @@ class Explorer:
         missing = [value for value in dict.fromkeys(at) if value not in self._curve]
         # Processor time, since a busy browser would otherwise make the solver look slow.
         started, done = time.thread_time(), 0
-        with _warnings_as_text():
+        with collecting_warnings():
             for value in missing:
                 done += 1
                 try:
@@ -108,25 +105,3 @@ class Explorer:
                     break
         if done and math.isinf(self._seconds_per_stop):  # once, so that a drag looks steady
             self._seconds_per_stop = (time.thread_time() - started) / done
-
-
-@contextmanager
-def _warnings_as_text() -> Iterator[list[str]]:
-    """Collect this thread's warnings. JupyterLab may be running a cell in another."""
-    caught: list[str] = []
-    listener: int | None = threading.get_ident()
-    with warnings.catch_warnings(action="always"):
-        warnings.simplefilter("ignore", ResourceWarning)  # of any garbage that is collected now
-        show = warnings.showwarning
-
-        def collect(message: Warning | str, *where: Any) -> None:
-            if threading.get_ident() == listener:
-                caught.append(f"Warning: {message}.")
-            else:
-                show(message, *where)
-
-        warnings.showwarning = collect  # type: ignore[assignment]
-        try:
-            yield caught
-        finally:
-            listener = None

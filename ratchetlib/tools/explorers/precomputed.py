@@ -9,7 +9,7 @@ from ratchetlib.tools.explorers.explorer import Explorer
 from ratchetlib.tools.explorers.frames import Frame
 from ratchetlib.tools.explorers.packing import pack
 from ratchetlib.tools.explorers.scripts import page_layout
-from ratchetlib.tools.explorers.sliders import stops, symbol
+from ratchetlib.tools.explorers.sliders import label, stops
 
 _LINES_IN_A_FILE = 9  # some 100 kB
 
@@ -32,7 +32,7 @@ def precompute(explorer: Explorer, faint: Frame) -> dict[str, Any]:
         file["-".join(map(str, indices))] = pack(frames, explorer.panels)
     sliders = [
         {
-            "symbol": symbol(name),
+            "label": label(name, explorer.sliders[name]),
             "stops": values,
             "start": values.index(explorer.start[name]),
             "home": values.index(explorer.home[name]),

@@ -1,7 +1,6 @@
 """A reader's profile and potential, solved at the values of the sliders."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -18,7 +17,7 @@ from ratchetlib.model import (
     as_profile,
 )
 from ratchetlib.optimal import OPTIMISERS, Optimum, lattice_optimum, optimal_potential
-from ratchetlib.support.errors import require_choice, require_number
+from ratchetlib.support.errors import collecting_warnings, require_choice, require_number
 from ratchetlib.tools.explorers.explorer import Values
 from ratchetlib.tools.explorers.frames import ALONG, Panel
 from ratchetlib.tools.explorers.sliders import Slider, stops, symbol
@@ -110,7 +109,7 @@ class Scene:
 
     def curve_panel(self, quantity: str, title: str, colour: str, level_label: str = "") -> Panel:
         xscale = "log" if self.sliders[self.along].log else "linear"
-        label = symbol(self.along)
+        label = symbol(self.along, self.sliders[self.along])
         label = f"${label}$" if len(label) == 1 else label
         return Panel(ALONG, quantity, label, title, colour, xscale, level_label=level_label)
 
@@ -125,7 +124,7 @@ class Scene:
 
         def works(others: Values, offset: float) -> bool:
             try:
-                with warnings.catch_warnings(action="ignore"):
+                with collecting_warnings():
                     self.solve({**others, name: start + inwards * offset})
             except Exception:
                 return False
@@ -150,7 +149,8 @@ class _Recipe:
     def __init__(self, function: Callable[..., Any]) -> None:
         if not callable(function := as_function(function, "constant")):
             raise ValueError(f"{function!r} is neither a profile, a potential nor a function")
-        self.is_optimiser = inspect.unwrap(getattr(function, "func", function)) in OPTIMISERS
+        bare = inspect.unwrap(getattr(function, "func", function))
+        self.is_optimiser = any(bare is inspect.unwrap(each) for each in OPTIMISERS)
         self._function: Callable[..., Any] = function
         self.names = list(inspect.signature(function).parameters)
         self._is_formula = self.names[:1] == ["x"]

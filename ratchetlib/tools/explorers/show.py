@@ -8,15 +8,21 @@ from pathlib import Path
 from IPython.display import display
 
 from ratchetlib.support.escaping import printable
-from ratchetlib.support.frontend import BOOK_EXPLORER, LIVE, SWITCH, is_live, kernel, purpose
+from ratchetlib.support.frontend import (
+    BOOK_EXPLORER,
+    EXPLORER_TEXT,
+    LIVE,
+    SWITCH,
+    is_live,
+    kernel,
+    purpose,
+)
 from ratchetlib.tools.explorers import still
 from ratchetlib.tools.explorers.book_stops import TooManyFrames
 from ratchetlib.tools.explorers.explorer import Explorer
 from ratchetlib.tools.explorers.frames import Frame
 from ratchetlib.tools.explorers.precomputed import precompute
 from ratchetlib.tools.explorers.sliders import symbol
-
-_WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
 def show(explorer: Explorer) -> None:
@@ -37,16 +43,22 @@ def show(explorer: Explorer) -> None:
         if live:
             _display_widget(explorer, first, faint)
         if first.arrays:  # also when live: the widget hides it, and a saved notebook keeps it
-            _display_still(explorer, first, faint)
+            _display_still(explorer, first, faint, live)
 
 
 def _settings(explorer: Explorer) -> str:
-    return ", ".join(f"{symbol(name)} = {value:g}" for name, value in explorer.start.items())
+    sliders = explorer.sliders.items()
+    return ", ".join(f"{symbol(name, slider)} = {slider.value:g}" for name, slider in sliders)
+
+
+def _description(explorer: Explorer) -> str:
+    titles = ", ".join(panel.title.replace("$", "") for panel in explorer.panels)
+    return f"The tilted landscape, above plots of {titles}"
 
 
 def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
     try:
-        from ratchetlib.tools.explorers.widget import live_explorer
+        from ratchetlib.tools.explorers.widget import close_when_run_again, live_explorer
     except ModuleNotFoundError as error:
         error.add_note("Sliders need it. In a checkout, `make lab` installs it.")
         raise
@@ -54,8 +66,9 @@ def _display_widget(explorer: Explorer, first: Frame, faint: Frame) -> None:
     box = live_explorer(explorer, first, faint)
     if first.arrays:
         box.add_class("ratchet-before-still")
-    # Without its usual text, which nbval would look for in a headless run.
-    display({_WIDGET: box._repr_mimebundle_()[_WIDGET]}, raw=True, metadata={LIVE: {}})
+    close_when_run_again(box)
+    bundle = box._repr_mimebundle_() | {"text/plain": EXPLORER_TEXT}
+    display(bundle, raw=True, metadata={LIVE: {}})
 
 
 def _display_precomputed(explorer: Explorer, first: Frame, faint: Frame) -> None:
@@ -63,19 +76,20 @@ def _display_precomputed(explorer: Explorer, first: Frame, faint: Frame) -> None
         precomputed, refusal = precompute(explorer, faint), ""
     except TooManyFrames as error:
         precomputed, refusal = None, str(error)
-    titles = ", ".join(panel.title.replace("$", "") for panel in explorer.panels)
     record = {
         "png": base64.b64encode(still.png(explorer, first, faint)).decode(),
         "caption": f"At {_settings(explorer)}: {first.readout}. {first.warning}".strip(),
-        "alt": f"The tilted landscape, above plots of {titles}",
+        "alt": _description(explorer),
     }
     display({BOOK_EXPLORER: record | {"precomputed": precomputed, "refusal": refusal}}, raw=True)
 
 
-def _display_still(explorer: Explorer, first: Frame, faint: Frame) -> None:
+def _display_still(explorer: Explorer, first: Frame, faint: Frame, live: bool) -> None:
     where = f"*A still picture at {_settings(explorer)}. In JupyterLab this cell has sliders.*"
     note = "\n\n".join(filter(None, [first.readout, first.warning, where]))
-    display({"image/png": still.png(explorer, first, faint), "text/plain": "<explorer>"}, raw=True)
+    text = {} if live else {"text/plain": EXPLORER_TEXT}
+    picture, about = still.png(explorer, first, faint), {"alt": _description(explorer)}
+    display({"image/png": picture, **text}, raw=True, metadata={"image/png": about})
     display({"text/markdown": note, "text/plain": first.readout}, raw=True)
 
 

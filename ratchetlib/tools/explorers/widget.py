@@ -9,11 +9,12 @@ import anywidget
 import ipywidgets
 import traitlets
 
+from ratchetlib.support.frontend import kernel
 from ratchetlib.tools.explorers.explorer import Explorer
 from ratchetlib.tools.explorers.frames import Frame, as_json
 from ratchetlib.tools.explorers.lookahead import plan
 from ratchetlib.tools.explorers.scripts import STYLESHEET, bundle, page_layout
-from ratchetlib.tools.explorers.sliders import Slider, stops, symbol
+from ratchetlib.tools.explorers.sliders import Slider, label, stops
 
 _LEAST_STEPS = 150  # about one for each pixel of the track
 _BATCH_SECONDS = 0.1  # the longest that fetching ahead may delay a frame that is wanted
@@ -24,6 +25,26 @@ def live_explorer(explorer: Explorer, first: Frame, faint: Frame) -> Any:
     row = ipywidgets.HBox(list(handles.values()), layout={"flex_flow": "row wrap"})
     picture = Picture(explorer, handles, first, faint)
     return ipywidgets.VBox([row, picture]).add_class("ratchet-explorer")
+
+
+def close_when_run_again(box: Any) -> None:
+    """Widgets, and the frames that they hold, stay in the kernel until they are closed."""
+
+    def running_cell() -> str | None:
+        request = kernel().get_parent()  # not every editor tells the cell's id
+        return request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code")
+
+    def close(_: object) -> None:
+        if running_cell() == cell:
+            events.unregister("pre_run_cell", close)
+            row, picture = box.children
+            for widget in (*row.children, row, picture, box):
+                for part in (widget.layout, getattr(widget, "style", widget), widget):
+                    part.close()
+
+    cell, events = running_cell(), kernel().shell.events
+    if cell:  # a widget's callback runs in none
+        events.register("pre_run_cell", close)
 
 
 class Picture(anywidget.AnyWidget):
@@ -90,7 +111,7 @@ def _handle(name: str, slider: Slider) -> Any:
     common = {
         "value": slider.value,
         "continuous_update": False,  # js/widget.js follows the hand without the kernel
-        "description": symbol(name),
+        "description": label(name, slider),
         "style": {"description_width": "initial"},
         "layout": {"flex": "1 1 19em", "max_width": "30em", "margin": "2px 8px"},
     }

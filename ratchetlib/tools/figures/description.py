@@ -6,6 +6,8 @@ import unicodedata
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+_SIGNS = {"to": "→", "sqrt": "√", "cdot": "·", "times": "×", "infty": "∞", "nabla": "∇", "hat": ""}
+
 
 def describe(figure: Figure) -> str:
     panels = [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
@@ -39,6 +41,6 @@ def _without_tex(text: str) -> str:
                 f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name}"
             )
         except KeyError:
-            return {"to": "→", "log": "log"}.get(name, "")
+            return _SIGNS.get(name, "" if name.startswith(("math", "left", "right")) else name)
 
     return " ".join(re.sub(r"\\,|[${}]", "", re.sub(r"\\([a-zA-Z]+)", spelled, text)).split())

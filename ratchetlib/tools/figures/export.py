@@ -27,10 +27,13 @@ def figure_files(figure: Figure, name: str) -> dict[str, bytes]:
     png, pdf = io.BytesIO(), io.BytesIO()
     with rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
         figure.set_layout_engine(None)
-        figure.savefig(png, format="png", metadata={"Software": None})
-        undated = {"CreationDate": None, "Creator": None, "Producer": None}
-        with rc_context({"pdf.fonttype": _TRUETYPE}):
-            figure.savefig(pdf, format="pdf", metadata=undated)
+        try:
+            figure.savefig(png, format="png", metadata={"Software": None})
+            undated = {"CreationDate": None, "Creator": None, "Producer": None}
+            with rc_context({"pdf.fonttype": _TRUETYPE}):
+                figure.savefig(pdf, format="pdf", metadata=undated)
+        finally:
+            figure.set_layout_engine(engine)
     return {f"{name}.png": png.getvalue(), f"{name}.pdf": pdf.getvalue()}
 
 

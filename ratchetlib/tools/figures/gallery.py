@@ -60,7 +60,7 @@ def gallery(records: list[Record]) -> bytes:
             text = for_markdown(str(caption), styled=True)
             lines += [
                 "",
-                f'<img src="{url}.png" height="320" alt="{label}">',
+                f'<img src="{url}.png" height="320" alt="{for_markdown(str(caption))}">',
                 "",
                 f"**{label}.** {text} [PDF]({url}.pdf), [CSV]({url}.csv)",
             ]

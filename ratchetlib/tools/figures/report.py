@@ -1,5 +1,7 @@
 """What a notebook leaves behind: its figures, headline numbers and verdicts on the paper."""
 
+from __future__ import annotations
+
 import base64
 import json
 import math
@@ -29,7 +31,21 @@ def _plain(value: Any) -> Any:
 
 
 class Report:
-    """Writes a notebook's figures and headline numbers to `output_dir`, with its parameters."""
+    """Writes a notebook's figures and headline numbers, with its parameters.
+
+    Parameters
+    ----------
+    notebook : str
+        The name to report under.
+    output_dir : str or Path
+        The folder for the files.
+    **parameters : float or str
+        Recorded in each of them.
+
+    See Also
+    --------
+    style.use : The look of the figures.
+    """
 
     def __init__(self, notebook: str, output_dir: str | Path, /, **parameters: Any) -> None:
         self._notebook, self._folder = notebook, Path(str(output_dir))
@@ -41,7 +57,23 @@ class Report:
     def figure(
         self, name: str, figure: Figure, caption: str, columns: Mapping[str, ArrayLike]
     ) -> None:
-        """Save NAME.png, NAME.pdf, and the plotted numbers as NAME.csv."""
+        """Save NAME.png, NAME.pdf, and the plotted numbers as NAME.csv.
+
+        Parameters
+        ----------
+        name : str
+            Of the files.
+        figure : matplotlib.figure.Figure
+            The drawing.
+        caption : str
+            What it shows, for the gallery and the book.
+        columns : dict of arrays
+            The numbers, by heading. They may differ in length.
+
+        See Also
+        --------
+        Report.numbers : It records the captions.
+        """
         settings = [f"{key} = {value}" for key, value in self._parameters.items()]
         table = table_file(columns, [f"notebook: {self._notebook}", *settings])
         files = figure_files(figure, name) | {f"{name}.csv": table}
@@ -51,7 +83,8 @@ class Report:
             from IPython.display import display
 
             encoded = {file[-3:]: base64.b64encode(data).decode() for file, data in files.items()}
-            record = {"name": name, "caption": caption, "alt": describe(figure), "files": encoded}
+            alt = f"{caption} {describe(figure)}"
+            record = {"name": name, "caption": caption, "alt": alt, "files": encoded}
             display({BOOK_FIGURE: record}, raw=True)
         if purpose():  # nobody would see the cell's own drawing of it
             figure._ipython_display_ = lambda: None  # type: ignore[attr-defined]
@@ -67,8 +100,21 @@ class Report:
     ) -> None:
         """Show a claim of the paper beside our value, and keep it for the gallery's table.
 
-        For two numbers, `within` is the relative precision to which the paper states its own.
-        The remark then starts with whether they agree.
+        Parameters
+        ----------
+        statement : str
+            What is claimed.
+        paper, ours : float or str
+            The two values.
+        remark : str, optional
+            A comment on them.
+        within : float, optional
+            For two numbers, the relative precision to which the paper states its own. The remark
+            then starts with whether they agree.
+
+        See Also
+        --------
+        Report.numbers : It records the claims.
         """
         if within is not None:
             excess = require_number("ours", ours) / require_number("paper", paper) - 1
@@ -90,11 +136,31 @@ class Report:
             display({"text/markdown": line}, raw=True, metadata=metadata)
 
     def tolerate(self, deviation: float) -> None:
-        """Let this notebook's numbers differ by so much between machines, instead of by 1e-6."""
+        """Let this notebook's numbers differ between machines by more than 1e-6.
+
+        Parameters
+        ----------
+        deviation : float
+            The relative difference allowed: above 0, and at most 0.1.
+
+        See Also
+        --------
+        Report.numbers : It records the tolerance.
+        """
         self._tolerance = require_number("deviation", deviation, above=0, at_most=0.1)
 
     def numbers(self, **results: float | None) -> None:
-        """Save NOTEBOOK.json: the parameters, these results, and the captions and claims so far."""
+        """Save NOTEBOOK.json: the parameters, these results, and the captions and claims so far.
+
+        Parameters
+        ----------
+        **results : float or None
+            The headline numbers. A sweep tabulates them, and plots `current`.
+
+        See Also
+        --------
+        Report.figure, Report.claim : Call them first.
+        """
         record: dict[str, Any] = {
             "notebook": self._notebook,
             "parameters": self._parameters,

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -39,9 +38,10 @@ def draw_fit(top: Any, bottom: Any, scan: "MeasuredProfile") -> None:
 
 
 def scan_figure(scan: "MeasuredProfile") -> Figure:
-    from matplotlib import pyplot
+    from ratchetlib.support.plots import styled_figure
 
-    with mpl.rc_context(style.SETTINGS):
-        figure, (top, bottom) = pyplot.subplots(2, sharex=True, height_ratios=[2.2, 1])
+    size = style.SETTINGS["figure.figsize"]
+    with styled_figure(size, "The scan and its fit, above the residuals.") as figure:
+        top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.2, 1])
         draw_fit(top, bottom, scan)
     return figure

@@ -22,6 +22,14 @@ Choice: TypeAlias = str | int | None  # a name, or a number from 1
 Quantity: TypeAlias = float | str | None  # a number, or text with a unit
 Range: TypeAlias = tuple[Quantity, Quantity] | str | None
 
+# For `declining`: options that only some of the reader's steps take.
+_OF_THE_SAMPLES = "x_column T_column error_column x_unit T_unit base x_range curve spacing"
+_OF_THE_FIT = "period mirror mirror_at smoothing"
+OF_ANOTHER_STEP = dict.fromkeys(
+    f"separator decimal encoding {_OF_THE_SAMPLES} {_OF_THE_FIT}".split(),
+    "that belongs to another step of the reading. Give it to read_profile",
+)
+
 
 class Length(NamedTuple):
     """The unit of x."""

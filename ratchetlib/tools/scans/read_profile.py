@@ -1,9 +1,11 @@
 """`read_profile`: a measured scan as a smooth profile that knows its own uncertainty."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +70,9 @@ class MeasuredProfile(Result, _SeriesProfile):
     assumed or dropped, and `warnings` what is doubtful.
     """
 
+    _title = "Measured profile"
     _shown = ("T0", "period", "points", "noise", "smoothing")
+    _meanings: ClassVar = {"period": "period L (m)"}
 
     def __init__(
         self, samples: Samples, placement: Placement, smoothing: float | None, notes: Notes
@@ -171,12 +175,28 @@ class MeasuredProfile(Result, _SeriesProfile):
         return _StraightProfile(knots, np.interp(knots, x, T(x), period=1))
 
     def current_error(self, f: float, potential: Potential | None = None) -> float:
-        """One standard error of the optimal current at the load f, or of a given potential's.
+        """One standard error of the optimal current, or of that in a given potential.
 
-        It is the root mean square change over profiles that fit the data as well as this one.
-        They include roughness that the noise could hide, and so allow for the bias of smoothing.
-        What the spacing leaves unknown is added: the change if straight lines join the points,
-        and for a few points also the change if their scatter is no noise.
+        It is the root mean square change over profiles that fit the data as well as this one. They
+        include roughness that the noise could hide, and so allow for the bias of smoothing. What
+        the spacing leaves unknown is added: the change if straight lines join the points, and for a
+        few points also the change if their scatter is no noise.
+
+        Parameters
+        ----------
+        f : float
+            The load, in k_B T₀/L. A negative one pulls to the left.
+        potential : Potential, optional
+            In k_B T₀. By default each of those profiles gets its own optimum.
+
+        Returns
+        -------
+        float
+            The error of j.
+
+        See Also
+        --------
+        design_trap : It gives this error in m/s too.
         """
         return self.current_error_with(f, potential, lambda _: None)
 
@@ -230,16 +250,66 @@ def read_profile(
     smoothing: float | None = None,
     path: Any = None,
 ) -> MeasuredProfile:
-    """Read a temperature scan, and smooth it.
+    """Read a temperature scan, and smooth it. Options settle what the file leaves open.
 
-    `source` (or `path`) is a path, an open file, a DataFrame, a dict of columns, an array, or
-    `(x, T)` or `(x, T, error)`. Each option is explained with the flag of `ratchet optimize` that
-    has its name. Text may have a unit, like "50um". As plain numbers, `period` is in metres, `base`
-    in kelvin, and `x_range` and `mirror_at` in the source's unit of x. `spacing` is in `x_unit`, or
-    else in metres if it is below 0.01.
+    Parameters
+    ----------
+    source : path, file, DataFrame, dict, array or tuple
+        The scan: a file, a table of columns, an image, `(x, T)` or `(x, T, error)`. The results of
+        `read_table` and `read_samples` do too.
+    x_column, T_column : str or int, optional
+        The columns of the position and the temperature, by name or by number from 1.
+    error_column : str or int, optional
+        That of T's error bars, likewise, or "none".
+    x_unit : str, optional
+        Any length, like "um".
+    T_unit : {"K", "C", "F", "scaled"}, optional
+        The scale of the temperatures.
+    base : float or str, optional
+        The column is a rise above this temperature: in K, or like "22C".
+    x_range : tuple or str, optional
+        Use only these positions: `(0, 49)` in the source's unit, or like "5um:".
+    curve : str or int, optional
+        One of several, by its number from 1 or its name; -1 for the last, or "mean".
+    spacing : float or str, optional
+        Between pixels or slabs that have no x, like "1.25um". A number is in `x_unit`, or else in m
+        if it is below 0.01.
+    separator : str, optional
+        What stands between the cells of a text file, like ";", "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        Of a text file, like "cp1252".
+    period : float or str, optional
+        In m, or like "50um". If x has no unit, it is the length of the scan.
+    mirror : bool, default False
+        The scan is half of a symmetric period.
+    mirror_at : float or str, optional
+        The same, with one axis at this x.
+    smoothing : float, optional
+        The wavelength that is halved, in periods, from 0 to 1. By default the data choose it.
+    path : path, optional
+        Another name for `source`.
 
-    >>> from ratchetlib import SAMPLE_SCAN
-    >>> scan = read_profile(SAMPLE_SCAN)
+    Returns
+    -------
+    MeasuredProfile
+        A `Profile` that also has `T0`, `period`, `notes` and `current_error(f)`.
+
+    Raises
+    ------
+    ProfileFileError
+        If the source is no profile, or is ambiguous. The message names the option that settles it.
+
+    See Also
+    --------
+    read_table, read_samples : Its first two steps.
+    design_trap : The potential to build for it.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> scan = rl.read_profile(rl.SAMPLE_SCAN)
     >>> f"{scan.T0:.0f} K, {scan.period * 1e6:.0f} µm"
     '301 K, 20 µm'
     """

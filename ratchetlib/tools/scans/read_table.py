@@ -1,15 +1,18 @@
 """`read_table`: a file as a DataFrame whose headings hold all that the reader knows of it."""
 
+from __future__ import annotations
+
 from collections import Counter
 from typing import Any
 
 import pandas as pd
 
 from ratchetlib.support.errors import ProfileFileError
+from ratchetlib.support.options import declining
 from ratchetlib.tools.scans.context import FEWEST_POINTS, Context
 from ratchetlib.tools.scans.labels import OF_LENGTH, OF_TEMPERATURE, unit_in_comments
 from ratchetlib.tools.scans.notes import Notes, reporting
-from ratchetlib.tools.scans.options import Options
+from ratchetlib.tools.scans.options import OF_ANOTHER_STEP, Options
 from ratchetlib.tools.scans.samples.columns import Column, choose, number_columns
 from ratchetlib.tools.scans.samples.scales import (
     line_with_a_scale,
@@ -19,6 +22,7 @@ from ratchetlib.tools.scans.samples.scales import (
 from ratchetlib.tools.scans.table.sources import find_table
 
 
+@declining(OF_ANOTHER_STEP)
 def read_table(
     source: Any,
     *,
@@ -26,14 +30,35 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """The table in a file, indexed by line number, with any units in its headings.
+    """The table in a file: the first step of `read_profile`.
 
-    This is the first step of `read_profile`, which also takes the result. So look here if a file
-    is refused, or to mend it first. The table is then judged by its headings and cells alone: if
-    you convert a column, change the unit in its heading too.
+    Look here if a file is refused, or to mend it first. The table is then judged by its headings
+    and cells alone: if you convert a column, change the unit in its heading too.
 
-    >>> from ratchetlib import SAMPLE_SCAN
-    >>> read_table(SAMPLE_SCAN).shape
+    Parameters
+    ----------
+    source : path or file
+        Text, a workbook or `.npy`.
+    separator : str, optional
+        What stands between the cells of a text file, like ";", "tab" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
+        Of a text file, like "cp1252".
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by line number, with any units in its headings.
+
+    See Also
+    --------
+    read_samples, read_profile : They take the result.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> rl.read_table(rl.SAMPLE_SCAN).shape
     (160, 2)
     """
     options = Options.among(locals())

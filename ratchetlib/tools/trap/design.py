@@ -17,6 +17,7 @@ from ratchetlib.tools.scans.notes import as_html_list
 from ratchetlib.tools.scans.read_profile import MeasuredProfile
 
 GRID = np.linspace(0, 1, 1001)
+_SIZE = (7.0, 4.4)  # of the figure, in inches
 _NOTABLE = 0.05  # a difference in viscosity, which is one in velocity
 _FILES = ("potential.csv", "potential.png", "potential.pdf", "summary.json")
 _SIGNS = {".csv": b"V (kT0)", ".json": b'"current"'}  # that such a file is an earlier result
@@ -82,6 +83,8 @@ class TrapDesign(Result):
     notes: list[str]  #: What the reader assumed or dropped.
     warnings: list[str]  #: What is doubtful.
 
+    _title = "The potential to build"
+
     def _rows(self) -> Iterator[tuple[str, str]]:
         def si(value: float | None, unit: str, scale: float = 1) -> str:
             return "" if value is None else f"  = {value * scale:.4g} {unit}"
@@ -146,25 +149,22 @@ class TrapDesign(Result):
             f"density (1/{unit.removesuffix('s')})": self._optimum.density(GRID) / length,
         }
 
-    def _drawn(self, new_figure: Any) -> Any:
-        from matplotlib import rc_context
-
-        from ratchetlib.support import style
-        from ratchetlib.tools.trap.drawing import TRAP_SIZE, draw_trap
+    def _draw(self, figure: Any) -> None:
+        from ratchetlib.tools.trap.drawing import draw_trap
 
         title = f"current {self.current:.4g} ± {self.current_error:.2g} at f = {self.f:.4g}"
-        with rc_context(style.SETTINGS):
-            draw_trap(figure := new_figure(figsize=TRAP_SIZE), self._scan, self._columns(), title)
-        return figure
+        draw_trap(figure, self._scan, self._columns(), title)
 
     def plot(self) -> Any:
         """A matplotlib figure of the scan, beside the potential, its force and the density."""
-        from matplotlib import pyplot
+        from ratchetlib.support.plots import styled_figure
 
-        return self._drawn(pyplot.figure)
+        with styled_figure(_SIZE, "The scan, the potential, its force and the density.") as figure:
+            self._draw(figure)
+        return figure
 
     def save(self, folder: str | Path) -> None:
-        """Write potential.csv, potential.png, potential.pdf and summary.json, all or none."""
+        """Write potential.csv, .png, .pdf and summary.json to `folder`, or none."""
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
@@ -174,7 +174,8 @@ class TrapDesign(Result):
         folder, source = Path(folder), self._scan.source
         require_room_for_trap(folder, source)
         with rc_context(style.SETTINGS):
-            files = export.figure_files(self._drawn(Figure), "potential")
+            self._draw(figure := Figure(_SIZE))
+            files = export.figure_files(figure, "potential")
         origin = [f"source: {source.name}"] if source else []
         files["potential.csv"] = export.table_file(
             self._columns(), origin + self.notes + self.warnings

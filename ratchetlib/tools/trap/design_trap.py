@@ -1,7 +1,8 @@
 """`design_trap`: from a measured profile to the potential to build, in the laboratory's units."""
 
+from __future__ import annotations
+
 import re
-import warnings
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,12 @@ from scipy.optimize import minimize_scalar
 
 from ratchetlib.model import BOLTZMANN, Colloid, Potential, Profile
 from ratchetlib.optimal import Optimum, fourier_optimum, maximum_power, optimal_potential
-from ratchetlib.support.errors import require_number, warn
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import collecting_warnings, require_number, warn
+from ratchetlib.support.options import declining
 from ratchetlib.support.progress import showing_progress
+from ratchetlib.support.quadrature import Panels
+from ratchetlib.tools.scans.options import OF_ANOTHER_STEP
 from ratchetlib.tools.scans.read_profile import MeasuredProfile, read_profile
 from ratchetlib.tools.scans.si import parse_quantity
 from ratchetlib.tools.trap.design import GRID, TrapDesign, force_unit, lacking_units
@@ -20,6 +25,14 @@ from ratchetlib.tools.trap.water import LIQUID, WaterFriction, viscosity_of_wate
 _OVERDAMPED_BELOW = 0.01  # of mU/ε²; notebook 09 measures what inertia costs there
 
 
+@declining(
+    OF_ANOTHER_STEP
+    | {
+        "f": "here the load is called load, since it may have a unit",
+        "mass": "it works that out from radius and density, to check that inertia is negligible",
+        "friction": "it works that out from radius and viscosity",
+    }
+)
 def design_trap(
     scan: Any,
     *,
@@ -32,16 +45,45 @@ def design_trap(
     density: float = 1e3,
     soret: float | str | None = None,
 ) -> TrapDesign:
-    """The potential to build for a scan: a result of `read_profile`, or anything that this reads.
+    """The potential to build for a measured scan, with its results in SI.
 
-    `load` and `max_force` are in the paper's units, or text such as "-0.01fN". `max_power` finds
-    the load itself. With `modes`, and then `max_force`, the results are those of the limited
-    potential. `radius`, in m or as text, gives velocities in SI and checks Eq. 36; `density` is
-    in kg/m³. `viscosity` is in Pa s, or "water" for that of water at the local temperature.
-    `soret`, in units of 1/T₀ or like "0.1/K", adds T − S T²/2 on top of the trap's limits.
+    Parameters
+    ----------
+    scan : MeasuredProfile, or anything that `read_profile` reads
+        The temperature.
+    load : float or str, default 0
+        In k_B T₀/L, or a force like "-0.01fN". A negative one pulls to the left.
+    max_power : bool, default False
+        Find the load that gives the most power, in place of `load`.
+    modes : int, optional
+        The Fourier modes that the trap can make, from 1 to 128. All results are then those of the
+        limited potential.
+    max_force : float or str, optional
+        The trap's largest force, positive and in the units of `load`. It needs `modes`.
+    radius : float or str, optional
+        The particle's, in m or like "250nm". It gives velocities in SI, and checks Eq. 36.
+    viscosity : float or str, default 1e-3
+        In Pa s, or "water" for that of water at the local temperature.
+    density : float, default 1e3
+        The particle's, in kg/m³.
+    soret : float or str, optional
+        The Soret coefficient S, in units of 1/T₀ or like "0.1/K". T − S T²/2 is added to the
+        potential, on top of the trap's limits.
 
-    >>> from ratchetlib import SAMPLE_SCAN
-    >>> trap = design_trap(SAMPLE_SCAN, radius="250nm", modes=4)
+    Returns
+    -------
+    TrapDesign
+        Its `potential`, `velocity_m_per_s`, `plot()`, `save(folder)` and more.
+
+    See Also
+    --------
+    read_profile : Options for reading the scan.
+    optimal_potential, fourier_optimum : What it calls.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> trap = rl.design_trap(rl.SAMPLE_SCAN, radius="250nm", modes=4)
     >>> f"{trap.velocity_m_per_s * 1e9:.1f} nm/s"
     '2.5 nm/s'
     """
@@ -67,7 +109,7 @@ def design_trap(
     colloid = _colloid(scan, radius, at_T0, density, doubts)
     S, limit = _soret(scan, soret), _force(scan, "max_force", max_force)
     f = None if max_power else _force(scan, "load", load) or 0.0
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # said below, and once
+    with collecting_warnings(UserWarning):  # said below, and once
         best = _optimum(scan, f, modes, limit, friction(scan))
     if best.current < 0:
         doubts.append("--max-force is too weak for this load: the particle slips back")
@@ -160,16 +202,19 @@ def _optimum(
     return optimum(float(found.x))
 
 
-def _against_thermophoresis(V: Potential, T: MeasuredProfile, S: float) -> Potential:
+class _AgainstThermophoresis(Potential):
     """With thermophoresis, V + T − S T²/2 gives the motion that V gives without it."""
 
-    def correction(x: Any) -> Any:
-        return T(x) - S * T(x) ** 2 / 2
+    def __init__(self, V: Potential, T: Profile, S: float) -> None:
+        self._V, self._T, self._S = V, T, S
+        self.panels = Panels.between(V.panels.edges, T.panels.edges)
 
-    return Potential.from_function(
-        lambda x: V(x) + correction(x) - correction(0),
-        lambda x: V.derivative(x) + (1 - S * T(x)) * T.derivative(x),
-    )
+    def _value(self, x: Array) -> Array:
+        T, at_origin = self._T(x), self._T(0)
+        return self._V(x) + T - at_origin - self._S * (T**2 - at_origin**2) / 2
+
+    def _slope(self, x: Array) -> Array:
+        return self._V.derivative(x) + (1 - self._S * self._T(x)) * self._T.derivative(x)
 
 
 def _design(
@@ -181,7 +226,7 @@ def _design(
     colloid: Colloid | None,
     doubts: list[str],
 ) -> TrapDesign:
-    V = best.potential if S is None else _against_thermophoresis(best.potential, scan, S)
+    V = best.potential if S is None else _AgainstThermophoresis(best.potential, scan, S)
     barrier, strongest = float(np.ptp(V(GRID))), float(np.abs(V.derivative(GRID)).max())
     newtons, modes = force_unit(scan), getattr(best, "modes", None)
     a, b = (

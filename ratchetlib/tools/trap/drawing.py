@@ -9,8 +9,6 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.tools.scans.fit_plot import draw_fit
 from ratchetlib.tools.scans.read_profile import MeasuredProfile
 
-TRAP_SIZE = (7.0, 4.4)
-
 
 def draw_trap(
     figure: Figure, scan: MeasuredProfile, columns: Mapping[str, Array], title: str

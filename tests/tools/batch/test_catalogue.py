@@ -1,9 +1,12 @@
 """Which file a name means, and which files go with it."""
 
+from importlib import metadata
+
 import pytest
 from helpers import ROOT, write_notebook
 
 from ratchetlib.tools.batch.catalogue import Notebook, select
+from ratchetlib.tools.batch.fingerprint import notebook_digest
 from ratchetlib.tools.batch.inputs import find_inputs
 from ratchetlib.tools.batch.runner import Run
 from ratchetlib.tools.batch.workspace import lay_out
@@ -54,6 +57,12 @@ def test_a_parameters_cell_may_have_magics_and_annotations(tmp_path):
         ('sys.path.append("kit"); import tool', "kit/tool.py scan_2.csv"),
         ('Path("..") / "home" / "data" / "deep.csv"', "data/deep.csv"),
         ("import ratchetlib", ""),
+        ('read(f"{name}.csv"), f"{t}v", f"s{t}", "%s.csv" % name, "{}.py".format(x)', ""),
+        ('name = "scan_2"; read(f"{name}.csv")', "scan_2.csv"),
+        ('name, where = "deep", "data"; read(f"{where}/{name}.csv")', "data/deep.csv"),
+        ('read(f"data/{name}.csv")', "data/deep.csv"),
+        ('read(f"{name}_1.csv")', "scan_1.csv"),
+        ('glob("*.csv")', "scan_1.csv scan_2.csv"),
     ],
 )
 def test_the_inputs_that_code_names(code, expected, tmp_path):
@@ -81,3 +90,28 @@ def test_a_file_parameter_is_looked_for_here_and_then_beside_the_notebook(tmp_pa
         run = Run.of(notebook, {"N": notebook.parse("N", "scan.csv")}, 1)
         assert run.inputs[run.parameters["N"]].decode() == folder.name
     assert run.inputs["scan.csv"] == b"notebooks"  # for code that opens it by that name
+
+
+def test_a_scan_on_another_drive(tmp_path, monkeypatch):
+    def relpath(*_):
+        raise ValueError("path is on mount 'D:', start on mount 'C:'")
+
+    path = write_notebook(tmp_path, "mine")
+    path.write_text(path.read_text().replace("N = 2", "N = 'scan.csv'"))
+    (scan := path.with_name("scan.csv")).write_text("far")
+    monkeypatch.setattr("os.path.relpath", relpath)
+    assert Notebook(path).parse("N", "scan.csv") == str(scan)
+    assert Notebook(path).inputs.files == [str(scan)]
+
+
+@pytest.mark.parametrize(
+    ("upgraded", "outdates"), [("scipy", True), ("nbformat", True), ("pytest", False)]
+)
+def test_an_upgrade_outdates_the_notebooks_that_use_it(upgraded, outdates, tmp_path, monkeypatch):
+    notebook, version = (
+        Notebook(write_notebook(tmp_path, "mine", "import nbformat")),
+        metadata.version,
+    )
+    before = notebook_digest(notebook)
+    monkeypatch.setattr(metadata, "version", lambda name: version(name) + "1" * (name == upgraded))
+    assert (notebook_digest(notebook) != before) == outdates

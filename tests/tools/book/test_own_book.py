@@ -31,7 +31,7 @@ FIGURE = """# Draw <it> {now}
 %env RATCHET_DISPLAY=still
 plt.figure(figsize=(2, 1), dpi=100).add_subplot()
 fig, ax = plt.subplots()
-ax.plot([0, 1], [0, A], label=r"$\\Delta T$")
+ax.plot([0, 1], [0, A], label=r"$2\\cdot\\sqrt{\\Delta T}$")
 ax.set(xlabel="$x$", ylabel=open(table).read())
 rl.Report("mine", "elsewhere").figure("line", fig, "A <b> stays text.", {"x": [0, 1]})
 rl.Report("mine", "elsewhere").claim("Mine | <i>", 1, 2, within=0.1)"""
@@ -84,7 +84,7 @@ def built(tmp_path_factory):
 def test_the_chapter_has_the_figure_and_folds_its_cell(built):
     folder, _ = built
     page = (folder / "book" / "00_model.html").read_text(encoding="utf-8")
-    assert 'alt="Plot of height against x, showing Δ T."' in page
+    assert 'alt="A &lt;b&gt; stays text. Plot of height against x, showing 2·√Δ T."' in page
     assert "A &lt;b&gt; stays text." in page
     assert "Draw &lt;it&gt; {now}" in page
     soup = BeautifulSoup(page, "html.parser")

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import time
 from functools import cache
 from urllib.parse import unquote, urlsplit
 
@@ -12,6 +13,7 @@ from book_driver import BookExplorer, open_page
 from bs4 import BeautifulSoup
 from helpers import ROOT, cosine, ratchet, slow
 from lab_driver import chromium
+from other_browsers import firefox, webkit
 from playwright.sync_api import expect
 
 import ratchetlib as rl
@@ -189,6 +191,7 @@ def test_every_page_works_on_a_phone_and_gives_the_librarys_currents(visit, name
 
 def test_the_front_page_runs_and_answers_the_keyboard(visit):
     explorer = BookExplorer(visit("index"))
+    assert list(explorer.stop_counts()) == ["amplitude A", "load f", "smoothness d"]
     assert [explorer.value(symbol) for symbol in "Afd"] == [0.5, -0.05, 1000]
     explorer.slider("f").press("ArrowRight")
     expect(explorer.readout).to_contain_text(f"j = {opening(0.5, 0, 1000):.5g},")
@@ -200,6 +203,70 @@ def test_the_front_page_runs_and_answers_the_keyboard(visit):
     explorer.box.get_by_role("button", name="Back to the paper's case").press("Enter")
     expect(explorer.readout).to_contain_text(f"j = {opening(0.5, -0.05, 1000):.5g},")
     assert [explorer.value(symbol) for symbol in "Afd"] == [0.5, -0.05, 1000]
+
+
+@pytest.mark.parametrize("engine", [firefox, webkit])
+def test_a_slider_can_be_dragged_in_the_other_browsers(engine, book, tmp_path):
+    with engine(tmp_path) as send:
+
+        def run(script):
+            return send("ExecuteScript", script=script, args=[])
+
+        def wait_for(script):
+            deadline = time.monotonic() + 60
+            while not (value := run(script)):
+                assert time.monotonic() < deadline, script
+                time.sleep(0.1)
+            return value
+
+        for name in ("index", "03_interpolated_profile"):
+            send("Navigate", url=(book / f"{name}.html").as_uri())
+            load = wait_for("""const load = document.querySelector("[aria-label='load f']");
+                load?.scrollIntoView({block: "center", behavior: "instant"});
+                return !document.querySelector(".math:not(:has(mjx-container))") && load""")
+            read = """return [...document.querySelectorAll(".ratchet-explorer input[type=range]")]
+                .map(slider => Number(slider.getAttribute("aria-valuetext")))"""
+            before = run(read)
+            moves = [{"type": "pointerMove", "origin": load, "x": x, "y": 0} for x in (0, -20, -45)]
+            down, up = ({"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp"))
+            hand = {"type": "pointer", "id": "hand", "actions": [moves[0], down, *moves[1:], up]}
+            send("PerformActions", actions=[hand])
+            after = run(read)
+            assert after != before
+            j = CURRENTS[name.split("_")[0]][0](*after)
+            readout = 'document.querySelector(".ratchet-readout").textContent'
+            wait_for(f'return {readout}.includes("current j = {j:.5g},")')
+
+
+def test_a_mention_of_an_equation_links_to_it(book):
+    links = [a for name in PAGES for a in soup(book / f"{name}.html").select("a[href*='#eq-']")]
+    for link in links:
+        page, anchor = link["href"].split("#")
+        number = re.search(r"\d+", link.text)[0]
+        assert not page or rf"\tag{{{number}}}" in soup(book / page).find(id=anchor).text
+    chapter = soup(book / "03_interpolated_profile.html")
+    assert chapter.find("a", string="Eq. 22")["href"] == "00_model.html#eq-22"
+    for name in CHAPTERS:
+        for paragraph in soup(book / f"{name}.html").select("article section > p"):
+            assert not any(
+                re.search(r"Eqs?\. \d", text) for text in paragraph(string=True, recursive=False)
+            )
+
+
+def test_the_film_can_be_paused(visit):
+    page = visit("08_simulation")
+    film = page.locator(".cell_output", has=page.locator(".ratchet-film"))
+
+    def moves():
+        first = film.screenshot()
+        page.wait_for_timeout(700)
+        return film.screenshot() != first
+
+    for button, moving in (("Pause", False), ("Play", True)):
+        film.get_by_role("button", name=button).click()
+        page.mouse.move(0, 0)
+        page.wait_for_timeout(500)
+        assert moves() == moving
 
 
 def test_the_menu_opens_on_a_phone(visit):
@@ -230,8 +297,10 @@ def test_chapters_fold_the_drawing_and_give_each_figure_its_due(book):
         for cell in page.select(".cell_input"):
             draws_or_checks = re.search(r"plt\b|report\.|assert ", cell.text)
             assert not draws_or_checks or cell.find_parent("details"), cell.text
+        assert not page.find("img", alt="The picture that this cell draws")
         for figure in page.select(".cell_output figure:has(a)"):
-            assert len(figure.img["alt"]) > 20
+            caption, _, plotted = figure.img["alt"].partition(". ")
+            assert caption in figure.figcaption.text and len(plotted) > 20
             assert [link.text for link in figure.figcaption.select("a")] == ["PDF", "CSV"]
             linked.add(figure.img["src"])
     gallery = {image["src"] for image in soup(book / "gallery.html").select("figure img")}
@@ -241,7 +310,7 @@ def test_chapters_fold_the_drawing_and_give_each_figure_its_due(book):
 
 def test_the_manual_comes_from_the_docstrings_and_from_click(book):
     api, commands = (soup(book / f"{name}.html").text for name in ("api", "commands"))
-    assert "The potential that drives the largest current against the load f." in api
+    assert "The potential that drives the largest current against the load f" in api
     assert "|V′| ≤" in api
     for command in cli.main.commands.values():
         assert all(option in commands for p in command.params for option in p.opts if "-" in option)

@@ -125,6 +125,50 @@ def test_a_warning_goes_into_its_frame_and_those_of_other_threads_do_not():
     assert {str(warning.message) for warning in shown} == {"a cell's"}
 
 
+@pytest.mark.parametrize("cell_ends_first", [True, False])
+def test_a_frame_beside_a_cell_that_catches_warnings_leaves_the_filters_alone(cell_ends_first):
+    inside, may_end = threading.Event(), threading.Event()
+
+    def waiting(A):
+        if A == 0.3:
+            inside.set()
+            may_end.wait(30)
+        return rl.Sinusoidal(A)
+
+    explorer = make(waiting, A=rl.Slider(0.5, 0.1, 0.9))
+    before, frame = (
+        list(warnings.filters),
+        threading.Thread(target=explorer.point, args=[{"A": 0.3}]),
+    )
+    cell, show = warnings.catch_warnings(action="error"), warnings.showwarning
+    start_frame, end_frame = (
+        lambda: (frame.start(), inside.wait(30)),
+        lambda: (may_end.set(), frame.join()),
+    )
+    steps = [cell.__enter__, start_frame, cell.__exit__, end_frame]
+    for step in (
+        steps if cell_ends_first else [start_frame, cell.__enter__, end_frame, cell.__exit__]
+    ):
+        step()
+    assert (warnings.filters, warnings.showwarning) == (before, show)
+
+
+def test_a_warning_that_a_cell_has_shown_still_goes_into_the_frame():
+    def doubtful(A):
+        warnings.warn("again", stacklevel=1)
+        return rl.Sinusoidal(A)
+
+    explorer = make(doubtful, A=rl.Slider(0.5, 0.1, 0.9))
+    with warnings.catch_warnings(action="default", record=True):
+        doubtful(0.5)
+        assert explorer.point({"A": 0.3}).warning == "Warning: again."
+
+
+def test_a_slider_may_be_given_another_name():
+    (handle,), _ = live(make(rl.Interpolated, d=rl.Slider(1, 0.1, 2, label="distance d")))
+    assert handle.description == "distance d"
+
+
 @pytest.mark.parametrize(
     "build",
     [
@@ -241,7 +285,7 @@ def test_rounding_does_not_carry_a_slider_beyond_its_end():
 
 def test_sliders_start_from_the_parameters_and_can_reach_the_paper():
     (A, _), _ = live(sinusoid(A=0.999))
-    assert (A.description, A.value) == ("A", 0.999)
+    assert (A.description, A.value) == ("amplitude A", 0.999)
     steps = (np.array([0.5, 0.999]) - A.min) / A.step
     assert steps == pytest.approx(steps.round(), abs=1e-6)
 

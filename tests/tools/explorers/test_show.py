@@ -1,9 +1,12 @@
 """Where an explorer cannot be live, and the switch that overrules the guess."""
 
+import warnings
+
 import nbformat
 import pytest
 from matplotlib import pyplot
 from nbclient import NotebookClient
+from nbconvert import MarkdownExporter
 from PIL import Image
 
 import ratchetlib as rl
@@ -65,3 +68,16 @@ def test_the_switch_overrules_the_guess_both_ways(script):
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, sources)])
     NotebookClient(notebook, kernel_name="python3").execute()
     assert ["widget-view" in str(cell.outputs) for cell in notebook.cells] == [False, True, False]
+
+
+def test_a_live_explorer_converts_quietly_and_is_closed_when_its_cell_runs_again(script):
+    call = "rl.explore(rl.Sinusoidal, A=rl.Slider(0.5, 0.1, 0.9))"
+    count = "print(len(ipywidgets.widgets.widget._instances))"
+    start = "import os, ipywidgets, ratchetlib as rl; os.environ['RATCHET_DISPLAY'] = 'live'"
+    sources = [start, call, count, call, count, f"{call}  # another cell", count]
+    notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, sources)])
+    NotebookClient(notebook, kernel_name="python3", store_widget_state=False).execute()
+    first, again, two = (int(cell.outputs[0].text) for cell in notebook.cells[2::2])
+    assert 0 < first == again == two / 2
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        assert "j = 0.98" in MarkdownExporter().from_notebook_node(notebook)[0]

@@ -3,11 +3,13 @@
 /** @import { BookSetup } from "./precomputed.js" */
 
 import { numeral } from "./axis.js";
-import { addHtml, setAttributes } from "./dom.js";
+import { addHtml, addLabel, setAttributes } from "./dom.js";
 import { Explorer } from "./explorer.js";
 import { Picture } from "./picture.js";
 import { PrecomputedSource } from "./precomputed.js";
 import { typesetAfter } from "./typeset.js";
+
+const LONE_LETTER = /(^| )(\p{L})(?= \(|$)/u; // a symbol at a label's end, or before its unit
 
 /** @param {HTMLElement} box holds the still picture, and the setup as JSON */
 async function enliven(box) {
@@ -41,20 +43,20 @@ async function enliven(box) {
  * @param {Element} row
  * @param {BookSetup["sliders"][number]} slider
  */
-function addSlider(row, { symbol, stops, start }) {
+function addSlider(row, { label, stops, start }) {
   const holder = addHtml(row, "div");
-  addHtml(holder, symbol.length > 1 ? "span" : "i").append(symbol);
+  addLabel(addHtml(holder, "span"), label.replace(LONE_LETTER, "$1$$$2$$"));
   const handle = addHtml(holder, "input");
-  setAttributes(handle, { type: "range", max: stops.length - 1, "aria-label": symbol });
+  setAttributes(handle, { type: "range", max: stops.length - 1, "aria-label": label });
   handle.valueAsNumber = start;
   const shown = addHtml(holder, "span", "ratchet-value");
-  const label = () => {
+  const showValue = () => {
     const value = stops[handle.valueAsNumber];
     handle.setAttribute("aria-valuetext", String(value));
     shown.textContent = numeral(value, 12);
   };
-  label();
-  handle.addEventListener("input", label);
+  showValue();
+  handle.addEventListener("input", showValue);
   return handle;
 }
 

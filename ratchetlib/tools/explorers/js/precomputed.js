@@ -10,7 +10,7 @@ const IDLE_MS = 100; // without a move, after which the lines of the next drag a
 /**
  * @typedef {object} BookSetup
  * @property {Layout} layout
- * @property {{symbol: string, stops: number[], start: number, home: number}[]} sliders
+ * @property {{label: string, stops: number[], start: number, home: number}[]} sliders
  * @property {number} along the slider that each line of frames runs along
  * @property {number} side lines in one file, in each of the other directions
  */

@@ -1,5 +1,7 @@
 """`read_samples`: one absolute temperature for each position."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +11,11 @@ import pandas as pd
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
+from ratchetlib.support.options import declining
 from ratchetlib.support.results import Result
 from ratchetlib.tools.scans.context import FEWEST_POINTS
 from ratchetlib.tools.scans.notes import Notes, reporting
-from ratchetlib.tools.scans.options import Choice, Length, Options, Quantity, Range
+from ratchetlib.tools.scans.options import OF_ANOTHER_STEP, Choice, Length, Options, Quantity, Range
 from ratchetlib.tools.scans.samples.curves import rows_to_average
 from ratchetlib.tools.scans.samples.readings import Readings, take_readings
 from ratchetlib.tools.scans.samples.scales import absolute_temperatures
@@ -34,6 +37,8 @@ class Samples(Result):
     unplaced: int  # rows that have a temperature but no position
     notes: Notes
 
+    _title = "Samples of the temperature"
+
     def _rows(self) -> list[tuple[str, str]]:
         return [
             ("points", str(np.isfinite(self.T).sum())),
@@ -42,6 +47,7 @@ class Samples(Result):
         ]
 
 
+@declining(OF_ANOTHER_STEP)
 def read_samples(
     source: Any,
     *,
@@ -58,9 +64,35 @@ def read_samples(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> Samples:
-    """The second step of `read_profile`, which also takes the result.
+    """One absolute temperature for each position: the second step of `read_profile`.
 
-    >>> read_samples((range(8), [22, 23, 25, 28, 27, 25, 23, 22]), x_unit="um", T_unit="C")
+    Parameters
+    ----------
+    source : path, file, DataFrame, dict, array or tuple
+        The scan: a file, a table of columns, an image, `(x, T)` or `(x, T, error)`.
+    x_column, T_column, error_column : str or int, optional
+        The columns, by name or by number from 1.
+    x_unit, T_unit : str, optional
+        Their units, like "um" and "C".
+    base, x_range, curve, spacing : optional
+        What T is a rise above, the positions and the curve to use, and the size of a pixel: see
+        `read_profile`.
+    separator, decimal, encoding : str, optional
+        Of a text file, as in `read_table`.
+
+    Returns
+    -------
+    Samples
+        Its `x`, `T` and `error`.
+
+    See Also
+    --------
+    read_profile : It takes the result, and fits it.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> rl.read_samples((range(8), [22, 23, 25, 28, 27, 25, 23, 22]), x_unit="um", T_unit="C")
     Samples(points=8, x=0 to 7 um, T=295.15 to 301.15 K)
     """
     options = Options.among(locals())

@@ -3,11 +3,13 @@
 import re
 import subprocess
 import sys
+import warnings
 
 import nbformat
 import pytest
 from helpers import assert_stored_cleanly, slow, write_notebook
 from lab_driver import ExplorerOnPage, running_lab
+from nbconvert import MarkdownExporter
 from playwright.sync_api import expect
 
 import ratchetlib as rl
@@ -48,6 +50,11 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lab")
     write_notebook(folder, "own", *OWN)
     write_notebook(folder, "callback", CALLBACK)
+    (folder / "JUPYTER_CONFIG_DIR").mkdir()
+    hook = f"lambda **_: open({str(folder / 'hooked')!r}, 'w').close()"
+    (folder / "JUPYTER_CONFIG_DIR/jupyter_server_config.py").write_text(
+        f"c.ContentsManager.pre_save_hook = {hook}"
+    )
     return folder
 
 
@@ -122,6 +129,7 @@ def test_the_first_notebook_from_run_all_to_the_next_day(lab, folder):
     path = folder / "notebooks" / "00_model.ipynb"
     save(page, path)
     page.close()
+    assert (folder / "hooked").exists()  # the user's own hook ran, beside ours
     assert_stored_cleanly(path)
     nbval(path)
     page = lab.read("00_model")
@@ -166,13 +174,15 @@ def test_a_notebook_that_keeps_its_widgets_passes_nbval_too(own, tmp_path):
     notebook = nbformat.reads(stored, 4)
     nbformat.write(notebook, path := tmp_path / "own.ipynb")
     kinds = [[*output.get("data", {})] for output in notebook.cells[3].outputs]
-    assert "widget-view" in kinds[0][0]
+    assert "widget-view" in str(kinds[0]) and "text/plain" in kinds[0]
     assert "image/png" in kinds[1]
     assert [output.output_type for output in notebook.cells[4].outputs] == [
         "display_data",
         "stream",
     ]
     nbval(path)
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        MarkdownExporter().from_notebook_node(notebook)
 
 
 def test_sliders_from_a_buttons_callback(lab):

@@ -1,0 +1,89 @@
+"""What the results' `plot` methods draw. Only they import this, and with it matplotlib."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import pyplot
+
+from ratchetlib.support import style
+from ratchetlib.support.arrays import Array
+
+_MOST_PATHS = 20
+_FEW_LOADS = 25  # up to here each gets a dot
+_SPIKE = 50  # a density this far above its mean would flatten the rest of its curve
+
+
+class Figure(mpl.figure.Figure):
+    """Jupyter would show it twice: as a cell's value, and as one of pyplot's open figures."""
+
+    def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
+        if "inline" in mpl.get_backend():
+            pyplot.close(self)
+        return {}, {"image/png": {"alt": self.get_gid()}}
+
+
+@contextmanager
+def styled_figure(size: tuple[float, float], description: str) -> Iterator[Figure]:
+    """What is drawn inside has our style, and the user's settings stay as they are."""
+    # Made first, since the first figure loads the backend, whose settings must last.
+    figure: Any = pyplot.figure(FigureClass=Figure, figsize=size, dpi=style.SETTINGS["figure.dpi"])
+    figure.set(layout_engine="constrained", gid=description)
+    with mpl.rc_context(style.SETTINGS):
+        yield figure
+        for ax in figure.axes:  # ticks take the style only if they exist while it applies
+            ax.get_xticklabels(), ax.get_yticklabels()
+
+
+def state_figure(T: Any, V: Any, density: Callable[[Array], Array], title: str) -> Figure:
+    """T and V are `Periodic`. Their panels' edges crowd where there is detail to show."""
+    breaks = np.concatenate([T.jumps, V.jumps, T.kinks, V.kinks, [1]])
+    detail = np.concatenate([T.panels.edges, V.panels.edges, breaks - 1e-9, breaks + 1e-9])
+    x = np.union1d(np.linspace(0, 1, 601), detail)
+    x = x[(x >= 0) & (x < 1)]
+    curves = {"temperature $T$": T(x), "potential $V$": V(x), "density $p$": (p := density(x))}
+    about = f"The temperature, the potential and the density over one period. {title}"
+    with styled_figure((4.2, 4.2), about.replace("$", "")) as figure:
+        axes = figure.subplots(3, sharex=True)
+        colours = style.HOT, style.INK, style.COLD
+        for ax, (name, values), colour in zip(axes, curves.items(), colours, strict=True):
+            if np.ptp(T(x)) > 1e-12:
+                style.shade(ax, T, 0, 1 - 1e-12)
+            ax.plot(x, values, color=colour)
+            ax.set(ylabel=name, ymargin=0.1)
+        if p.max() > _SPIKE:
+            axes[2].set_yscale("symlog", linthresh=1)
+        axes[2].set(xlabel="position $x$", xlim=(-0.01, 1.01), ylim=(0, None))
+        axes[0].set_title(title.replace(" -", " −"))
+        figure.align_ylabels()
+    return figure
+
+
+def loads_figure(f: Array, current: Array) -> Figure:
+    order = np.argsort(f, axis=None)
+    f, current = f.ravel()[order], current.ravel()[order]
+    curves = ("current $j$", current, style.COLD), ("power $P$", -f * current, style.HOT)
+    with styled_figure(style.WIDE, "The current and the power against the load.") as figure:
+        for ax, (name, values, colour) in zip(figure.subplots(1, 2), curves, strict=True):
+            ax.plot(f, values, color=colour, marker="o" if f.size <= _FEW_LOADS else "")
+            ax.axhline(0, color=style.FAINT, lw=0.6, zorder=0)
+            ax.set(xlabel="load $f$", ylabel=name, xmargin=0.03)
+    return figure
+
+
+def simulation_figure(times: Array, paths: Array, histogram: Array, j: float, title: str) -> Figure:
+    about = f"Simulated paths, and the histogram of their positions in one period. {title}"
+    with styled_figure(style.WIDE, about.replace("$", "")) as figure:
+        left, right = figure.subplots(1, 2)
+        left.plot(times, paths[:_MOST_PATHS].T, color=style.FAINT, lw=0.4)
+        typical = paths[np.argsort(paths[:, -1])[len(paths) // 2]]
+        left.plot(times, typical, color=style.COLD, lw=0.9, label="a typical particle")
+        left.plot(times, paths[:, 0].mean() + j * times, "--", color=style.HOT, label="mean")
+        left.set(xlabel="time $t$", ylabel="position $x$ (periods)", title=title)
+        left.legend()
+        edges = np.linspace(0, 1, histogram.size + 1)
+        right.stairs(histogram, edges, fill=True, color=style.COLD, alpha=0.6)
+        right.set(xlabel="position $x$ within a period", ylabel="density $p$")
+    return figure
