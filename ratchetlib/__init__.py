@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ratchetlib.dynamics import first_passage_time, stall_load, steady_state
+from ratchetlib.dynamics import driven_state, evolve, first_passage_time, stall_load, steady_state
 from ratchetlib.model import (
     Colloid,
     Interpolated,
@@ -17,6 +17,7 @@ from ratchetlib.model import (
     Sawtooth,
     Sinusoidal,
     Step,
+    Switched,
 )
 from ratchetlib.optimal import (
     fourier_optimum,
@@ -60,7 +61,10 @@ __all__ = [
     "Sinusoidal",
     "Slider",
     "Step",
+    "Switched",
     "design_trap",
+    "driven_state",
+    "evolve",
     "explore",
     "explore_colloid",
     "explore_engine",

@@ -58,6 +58,14 @@ def random_profile(seed, size=0.7, modes=4):
     return lambda x: 1 + wave(x)
 
 
+def fourier_generator(T, V, f, friction, points=101):
+    """Eq. 5 on an even grid. A last row adds up the displacement."""
+    x, k = np.arange(points) / points, 2j * np.pi * np.fft.fftfreq(points, 1 / points)
+    slope = np.fft.ifft(k[:, None] * np.fft.fft(np.eye(points), axis=0), axis=0).real
+    flux = (np.diag(f - slope @ V(x)) - slope * T(x)) / friction(x)[:, None]
+    return np.pad(np.vstack([-slope @ flux, flux.mean(axis=0)]), [(0, 0), (0, 1)])
+
+
 def master_equation(log_forward, log_backward):
     """The steady probabilities and the mean velocity of a walk on a ring, from its rates alone."""
     forward, backward = np.exp(log_forward), np.exp(log_backward)

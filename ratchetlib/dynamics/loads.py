@@ -8,6 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import fft
 
+from ratchetlib.model.switched import FOR_DRIVING, Switched
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError, require_number
 from ratchetlib.support.progress import count_solve, showing_progress
@@ -76,13 +77,11 @@ class LoadScan(Result, Generic[One]):
             raise AttributeError(name)
         return each_load(number, self.f)
 
-    def _rows(self) -> list[tuple[str, str]]:
-        brief: dict[str, Any] = {"precision": 4, "threshold": 6, "edgeitems": 2}
-        return [(name, np.array2string(getattr(self, name), **brief)) for name in self._shown]
-
 
 def as_loads(f: Any) -> Array | None:
     """None for a single load."""
+    if callable(f) or isinstance(f, Switched):
+        raise ValueError(f"f must be constant here. {FOR_DRIVING}")
     if isinstance(f, float | int | str) or (not isinstance(f, list | tuple) and not np.ndim(f)):
         return None
     try:

@@ -7,11 +7,13 @@ from ratchetlib.model.profiles import (
     Interpolated,
     Profile,
     Ramp,
+    SeriesProfile,
     Sinusoidal,
     Step,
     as_friction,
     as_profile,
 )
+from ratchetlib.model.switched import Switched
 from ratchetlib.model.units import BOLTZMANN, Colloid
 
 __all__ = [
@@ -25,8 +27,10 @@ __all__ = [
     "Profile",
     "Ramp",
     "Sawtooth",
+    "SeriesProfile",
     "Sinusoidal",
     "Step",
+    "Switched",
     "as_friction",
     "as_function",
     "as_potential",

@@ -10,6 +10,7 @@ from numpy.polynomial import chebyshev
 from scipy import fft
 
 from ratchetlib.model.periodic import FourierSeries, Periodic
+from ratchetlib.model.switched import FOR_DRIVING, Switched, argument_names
 from ratchetlib.support.arrays import Array, Mask
 from ratchetlib.support.errors import ConvergenceError, require_number, warn
 from ratchetlib.support.quadrature import NODES, ORDER, Panels, Piecewise, ends, refine, tail
@@ -59,12 +60,12 @@ class FromFunction(Periodic):
         return f"<{self._name} from {getattr(self._func, '__name__', 'a function')}>"
 
     def _value(self, x: Array) -> Array:
-        return _evaluate(self._func, x, self._name)
+        return evaluate(self._func, x, self._name)
 
     def _slope(self, x: Array) -> Array:
         if self._derivative is None:
             return self._fitted_slope(x)
-        return _evaluate(self._derivative, x, f"derivative of the {self._name}")
+        return evaluate(self._derivative, x, f"derivative of the {self._name}")
 
     def _check_values(self, x: Array, values: Array) -> None:
         """A hook for conditions beyond being finite."""
@@ -201,7 +202,9 @@ class FromFunction(Periodic):
         self.kinks = points[bend > noise]
 
 
-def _evaluate(func: Function, x: Array, name: str) -> Array:
+def evaluate(func: Function, x: Array, name: str) -> Array:
+    if isinstance(func, Switched):
+        raise ValueError(f"the {name} is switched, and must be static here. {FOR_DRIVING}")
     if not callable(func):
         table = "a table: pass that to from_samples" if np.ndim(func) else repr(func)
         raise ValueError(f"the {name} must be a number or a function of x, not {table}")
@@ -209,6 +212,11 @@ def _evaluate(func: Function, x: Array, name: str) -> Array:
     try:
         values = np.asarray(func(flat.copy()))
     except (TypeError, ValueError):  # written for numbers, with math or if
+        if len(names := argument_names(func)) > 1:
+            raise ValueError(
+                f"the {name} must be a function of x alone here, not of ({', '.join(names)}). "
+                + FOR_DRIVING
+            ) from None
         values = np.empty(0)
     if values.shape != flat.shape:
         values = np.array([func(position) for position in flat.tolist()])

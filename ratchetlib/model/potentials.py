@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratchetlib.model.functions import FromFunction, Function, as_function
-from ratchetlib.model.periodic import Periodic, Polyline, Shifted, fourier_amplitudes
+from ratchetlib.model.periodic import FourierSeries, Periodic, Polyline, Shifted, fourier_amplitudes
 from ratchetlib.model.splines import Spline, spline_through
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_integer, require_number
@@ -106,6 +106,10 @@ class _FunctionPotential(FromFunction, Potential):
     pass
 
 
+class _SeriesPotential(FourierSeries, Potential):
+    pass
+
+
 class PolylinePotential(Polyline, Potential):
     pass
 
@@ -119,6 +123,8 @@ class ShiftedPotential(Shifted, Potential):
 
 
 def as_potential(V: PotentialLike) -> Potential:
+    if isinstance(V, int | float):  # spared the analysis of a function
+        return _SeriesPotential(np.array([require_number("V", V) + 0j]))
     return V if isinstance(V, Potential) else Potential.from_function(as_function(V, "V"))
 
 

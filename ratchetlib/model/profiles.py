@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ratchetlib.model.bead import Sampled, sampled_waves
 from ratchetlib.model.functions import FromFunction, Function, as_function
-from ratchetlib.model.periodic import Periodic, Polyline, Shifted
+from ratchetlib.model.periodic import FourierSeries, Periodic, Polyline, Shifted
 from ratchetlib.model.splines import Spline, spline_through
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_number, warn
@@ -85,6 +86,36 @@ class Profile(Periodic):
         _require_positive("temperature", profile, profile.panels.x, profile(profile.panels.x))
         return _in_our_units(profile)
 
+    def for_bead(self, radius: float) -> Profile:
+        """The profile that a sphere of finite size samples, in place of that at its centre.
+
+        It is the mean of T over the fluid, weighted by the dissipation of the sphere's Stokes flow.
+        That assumes an unbounded fluid, and a T that the sphere does not disturb.
+
+        Parameters
+        ----------
+        radius : float
+            In periods, from 1e-10 to ½.
+
+        Returns
+        -------
+        Profile
+            It is continuous, and has the same mean.
+
+        See Also
+        --------
+        design_trap : Its `finite_size` designs for this profile.
+
+        Examples
+        --------
+        >>> import ratchetlib as rl
+        >>> round(rl.optimal_potential(rl.Step(0.5).for_bead(0.02), f=-0.05).current, 4)
+        1.1383
+        """
+        radius = require_number("radius", radius, at_least=1e-10, at_most=0.5)
+        waves = sampled_waves(self, radius)
+        return _BeadProfile(self, radius) if waves is None else SeriesProfile(waves)
+
 
 ProfileLike: TypeAlias = Profile | Function | float
 FrictionLike: TypeAlias = ProfileLike | None
@@ -93,6 +124,16 @@ FrictionLike: TypeAlias = ProfileLike | None
 class _FunctionProfile(FromFunction, Profile):
     def _check_values(self, x: Array, values: Array) -> None:
         _require_positive(self._name, self, x, values)
+
+
+class SeriesProfile(FourierSeries, Profile):
+    def __repr__(self) -> str:
+        return "<temperature from a Fourier series>"
+
+
+class _BeadProfile(Sampled, Profile):
+    def __repr__(self) -> str:
+        return "<temperature that a bead samples>"
 
 
 class ShiftedProfile(Shifted, Profile):
@@ -149,6 +190,8 @@ def _in_our_units(T: Profile) -> Profile:
 
 
 def as_profile(T: ProfileLike) -> Profile:
+    if isinstance(T, int | float) and T > 0:  # spared the analysis of a function
+        return _in_our_units(SeriesProfile(np.array([require_number("T", T) + 0j])))
     return T if isinstance(T, Profile) else Profile.from_function(as_function(T, "T"))
 
 

@@ -12,7 +12,9 @@ from ratchetlib.support import style
 from ratchetlib.support.arrays import Array
 
 _MOST_PATHS = 20
-_FEW_LOADS = 25  # up to here each gets a dot
+_FEW_DOTS = 25  # up to here each value gets a dot
+_FEW_TIMES = 6  # and up to here each time a curve of its own
+_ACROSS = (np.arange(300) + 0.5) / 300
 _SPIKE = 50  # a density this far above its mean would flatten the rest of its curve
 
 
@@ -67,7 +69,7 @@ def loads_figure(f: Array, current: Array) -> Figure:
     curves = ("current $j$", current, style.COLD), ("power $P$", -f * current, style.HOT)
     with styled_figure(style.WIDE, "The current and the power against the load.") as figure:
         for ax, (name, values, colour) in zip(figure.subplots(1, 2), curves, strict=True):
-            ax.plot(f, values, color=colour, marker="o" if f.size <= _FEW_LOADS else "")
+            ax.plot(f, values, color=colour, marker="o" if f.size <= _FEW_DOTS else "")
             ax.axhline(0, color=style.FAINT, lw=0.6, zorder=0)
             ax.set(xlabel="load $f$", ylabel=name, xmargin=0.03)
     return figure
@@ -86,4 +88,40 @@ def simulation_figure(times: Array, paths: Array, histogram: Array, j: float, ti
         edges = np.linspace(0, 1, histogram.size + 1)
         right.stairs(histogram, edges, fill=True, color=style.COLD, alpha=0.6)
         right.set(xlabel="position $x$ within a period", ylabel="density $p$")
+    return figure
+
+
+def _draw_density(ax: Any, x: Array, t: Array, p: Array) -> None:
+    """The scale ends below the highest values, since a start from one point is infinite."""
+    top = np.quantile(p[np.isfinite(p)], 0.995)
+    look = {"cmap": "Blues", "vmin": 0, "vmax": top, "rasterized": True}
+    mesh = ax.pcolormesh(t, x, np.minimum(p, 2 * top).T, **look)
+    ax.figure.colorbar(mesh, ax=ax, label="density $p$", extend="max")
+    ax.set(xlabel="time $t$", ylabel="position $x$", ylim=(0, 1))
+
+
+def cycle_figure(density: Callable[[Array, Array], Array], period: float, title: str) -> Figure:
+    t = period * (np.arange(120) + 0.5) / 120
+    p, about = density(_ACROSS, t[:, None]), "The density over one period and one cycle."
+    with styled_figure((4.2, 2.8), about) as figure:
+        _draw_density(ax := figure.subplots(), _ACROSS, t, p)
+        ax.set_title(title.replace(" -", " −"))
+    return figure
+
+
+def evolution_figure(times: Array, density: Callable[[Array], Array], moved: Array) -> Figure:
+    t, first = np.unique(times, return_index=True)
+    p, about = density(_ACROSS)[first], "The density, and the mean displacement, through time."
+    with styled_figure(style.WIDE, about) as figure:
+        left, right = figure.subplots(1, 2)
+        if t.size > _FEW_TIMES:
+            _draw_density(left, _ACROSS, t, p)
+            left.set_xlim(t[0], t[-1])
+        else:
+            for index, (time, row) in enumerate(zip(t, p, strict=True)):
+                left.plot(_ACROSS, row, label=f"$t$ = {time:.3g}", **style.family(index))
+            left.set(xlabel="position $x$", ylabel="density $p$")
+            left.legend()
+        right.plot(t, moved[first], color=style.HOT, marker="o" if t.size <= _FEW_DOTS else "")
+        right.set(xlabel="time $t$", ylabel="mean displacement (periods)", xmargin=0.03)
     return figure

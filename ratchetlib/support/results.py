@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from html import escape
 from typing import ClassVar
 
+import numpy as np
+
 # What an attribute is called in a table, where the reader has no docstring at hand.
 _MEANINGS = {
     "f": "load f",
@@ -20,9 +22,17 @@ _MEANINGS = {
     "T0": "mean temperature T₀ (K)",
     "noise": "noise (T₀)",
     "smoothing": "smoothing (periods)",
+    "times": "times t",
+    "displacement": "mean displacement",
     "x": "position x",
     "T": "temperature T",
 }
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return np.array2string(value, precision=4, threshold=6, edgeitems=2)
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 class Result:
@@ -31,8 +41,7 @@ class Result:
     _meanings: ClassVar[dict[str, str]] = {}  # where a name means something else
 
     def _rows(self) -> Iterable[tuple[str, str]]:
-        values = ((name, getattr(self, name)) for name in self._shown)
-        return [(name, f"{v:.6g}" if isinstance(v, float) else str(v)) for name, v in values]
+        return [(name, _brief(getattr(self, name))) for name in self._shown]
 
     def __repr__(self) -> str:
         fields = ", ".join(f"{name}={text}" for name, text in self._rows())

@@ -18,7 +18,7 @@ from ratchetlib.tools.batch.grid import folder_name, parse_grid
 from ratchetlib.tools.batch.runner import run_locally
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
-_OF_THE_TRAP = "load max_power modes max_force radius viscosity density soret".split()  # noqa: SIM905
+_OF_THE_TRAP = "load max_power modes max_force radius finite_size viscosity density soret"
 
 
 def say(text: str, err: bool = False) -> None:
@@ -174,6 +174,7 @@ def lab(arguments: tuple[str, ...]) -> None:
 @click.option("--modes", type=click.IntRange(1, MOST_MODES), help="Fourier modes of the trap.")
 @click.option("--max-force", metavar="F", help="The trap's largest force; units as for --load.")
 @click.option("--radius", metavar="R", help="The particle's radius, like 250nm.")
+@click.option("--finite-size", is_flag=True, help="Design for a bead of that radius, not a point.")
 @click.option(
     "--viscosity",
     metavar="ETA",
@@ -211,15 +212,15 @@ def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> Non
     """Find the potential to build for a measured temperature profile.
 
     With --modes or --max-force, the results are those of the limited potential. --radius gives
-    results in SI units, and checks Eq. 36. --soret adds T - S T^2/2 to the potential, on top of
-    the trap's limits.
+    results in SI units and the time to detect the drift, and checks Eq. 36. --soret adds
+    T - S T^2/2 to the potential, on top of the trap's limits.
     """
     from ratchetlib import design_trap, read_profile
     from ratchetlib.tools.trap.design import require_room_for_trap
 
     if out:
         require_room_for_trap(out, file)
-    limits = {name: options.pop(name) for name in _OF_THE_TRAP}
+    limits = {name: options.pop(name) for name in _OF_THE_TRAP.split()}
     with collecting_warnings(UserWarning):  # printed below
         design = design_trap(read_profile(file, **options), **limits)
     for note in design.notes:

@@ -32,8 +32,11 @@ MAKERS = {
     "inertial": partial(rl.inertial_optimum, rl.Step(0.5), 0, 0.01),
     "peclet": partial(rl.peclet_optimum, T, 0, 1, 0.8),
     "simulation": partial(rl.simulate, T, cosine, 0, particles=64, duration=2, dt=2e-3),
+    "driven": partial(rl.driven_state, T, rl.Switched((0.1, cosine), (0.1, 0)), 0),
+    "cloud": partial(rl.evolve, T, cosine, np.sin, times=[0, 0.1], start=T, tolerance=1e-3),
     "scan": partial(rl.read_profile, rl.SAMPLE_SCAN),
     "samples": partial(rl.read_samples, rl.SAMPLE_SCAN),
+    "bead": lambda: rl.optimal_potential(rl.Step(0.5).for_bead(0.01), 0),
     "design": partial(rl.design_trap, rl.SAMPLE_SCAN, soret="0.1/K", viscosity="water"),
 }
 every_result = pytest.mark.parametrize("name", MAKERS)
@@ -55,7 +58,8 @@ def numbers(result):
     """Also those that are computed on first use, and then kept."""
     found = [getattr(result, name, 0) for name in ("current", "diffusion", "T0")]
     curves = (getattr(result, name, None) for name in ("potential", "density", "heat_density"))
-    return np.hstack([*found, *(curve(X) for curve in curves if curve)])
+    at = (X, 0.05) if hasattr(result, "period") and hasattr(result, "current") else (X,)
+    return np.hstack([*found, *(np.ravel(curve(*at)) for curve in curves if curve)])
 
 
 @every_result
@@ -135,6 +139,7 @@ SOLVERS = {
     rl.stall_load: (T, cosine),
     rl.first_passage_time: (T, cosine, 0, 0, 1),
     rl.simulate: (T, cosine, 0),
+    rl.driven_state: (T, cosine, 0),
 }
 READERS = dict.fromkeys([rl.read_table, rl.read_samples, rl.read_profile], (rl.SAMPLE_SCAN,))
 
@@ -145,7 +150,17 @@ def test_an_option_of_a_sibling_is_taken_or_declined_with_a_reason(family):
     options = {
         name for each in own.values() for name, p in each.items() if p.kind == p.KEYWORD_ONLY
     }
-    of_one_method = {"rule", "method", "delta_T", "particles", "duration", "seed", "dt", "path"}
+    of_one_method = {
+        "rule",
+        "method",
+        "delta_T",
+        "particles",
+        "duration",
+        "seed",
+        "dt",
+        "path",
+        "period",
+    }
     for function, arguments in family.items():
         for option in options - of_one_method - own[function].keys():
             with pytest.raises(

@@ -9,7 +9,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ratchetlib.model.periodic import NOWHERE
 from ratchetlib.model.potentials import Potential
@@ -109,7 +108,11 @@ def landscape(
     if T.jumps.size:
         jumps = _repeat(T.jumps, *span) if span else np.where(T.jumps == 0, 1.0, T.jumps)
         before = np.searchsorted(panels.right, jumps - 1e-14)
-        gains[before] += _interface_steps(temperature, energy, V(jumps), before)
+        after = (before + 1) % len(temperature)
+        T_sides, V_sides = (
+            np.array([ends(y[before])[1], ends(y[after])[0]]) for y in (temperature, energy)
+        )
+        gains[before] += interface_steps(T_sides, V_sides, V(jumps))
     reached = np.cumsum(gains)
     phi, log_friction = (
         phi + (reached - gains)[:, None],
@@ -136,13 +139,9 @@ def _repeat(points: Array, start: float, end: float) -> Array:
     return images[(images > start + 1e-13) & (images < end - 1e-13)]
 
 
-def _interface_steps(
-    temperature: Array, energy: Array, on_interface: Array, before: NDArray[np.intp]
-) -> Array:
-    """The step of ψ at each jump of T, which lies at the right edge of the panels `before`."""
-    after = (before + 1) % len(temperature)
-    T_left, T_right = ends(temperature[before])[1], ends(temperature[after])[0]
-    V_left, V_right = ends(energy[before])[1], ends(energy[after])[0]
+def interface_steps(temperatures: Array, energies: Array, on_interface: Array) -> Array:
+    """The step of ψ at each jump. The first two have a row for its left and one for its right."""
+    (T_left, T_right), (V_left, V_right) = temperatures, energies
     steps = on_interface * (1 / T_right - 1 / T_left)
     # If V jumps as well, both are taken to change in proportion across one thin layer.
     both = (np.abs(V_right - V_left) > 1e-3 * np.abs(on_interface - V_left) + 1e-12) & (

@@ -6,19 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ratchetlib.support import style
+from ratchetlib.tools.scans.si import length_unit
 
 if TYPE_CHECKING:
     from ratchetlib.tools.scans.read_profile import MeasuredProfile
-
-
-def length_unit(period: float | None) -> tuple[float, str]:
-    """The period in a convenient unit, and that unit's name."""
-    if period is None:
-        return 1.0, "periods"
-    metres, name = (
-        (1e-9, "nm") if period < 1e-6 else (1e-6, "um") if period < 1e-3 else (1e-3, "mm")
-    )
-    return period / metres, name
 
 
 def draw_fit(top: Any, bottom: Any, scan: "MeasuredProfile") -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ratchetlib.dynamics import steady_state
-from ratchetlib.model import FourierSeries, Polyline, Potential, Profile
+from ratchetlib.model import FourierSeries, Polyline, Potential, Profile, SeriesProfile
 from ratchetlib.optimal import optimal_potential
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError, require_number
@@ -33,10 +33,6 @@ from ratchetlib.tools.scans.samples.read_samples import Samples, take_samples
 _DRAWS = 100
 _FEW = 25  # points: fewer cannot tell noise from structure
 _MOST_CORNERS = 512
-
-
-class _SeriesProfile(FourierSeries, Profile):
-    pass
 
 
 class _StraightProfile(Polyline, Profile):
@@ -62,7 +58,7 @@ def _heeding_repeats(
     )
 
 
-class MeasuredProfile(Result, _SeriesProfile):
+class MeasuredProfile(Result, SeriesProfile):
     """The smoothed scan, scaled to period 1 and mean 1.
 
     `T0` is in K and `period` in m, or None. `x` and `readings` are the scaled data, `points`
@@ -165,7 +161,7 @@ class MeasuredProfile(Result, _SeriesProfile):
         return [self._fit_of(self._cautious, rng) for _ in range(_DRAWS)]
 
     def _fit_of(self, smoother: Smoother, rng: np.random.Generator | None = None) -> Profile:
-        return _SeriesProfile(self._scaled(smoother.amplitudes(smoother.smoothing, rng)))
+        return SeriesProfile(self._scaled(smoother.amplitudes(smoother.smoothing, rng)))
 
     def _straightened(self, T: Profile) -> Profile:
         """Straight lines between its values at the measured positions."""
@@ -201,22 +197,31 @@ class MeasuredProfile(Result, _SeriesProfile):
         return self.current_error_with(f, potential, lambda _: None)
 
     def current_error_with(
-        self, f: float, potential: Potential | None, friction: Callable[[Profile], Profile | None]
+        self,
+        f: float,
+        potential: Potential | None,
+        friction: Callable[[Profile], Profile | None],
+        radius: float | None = None,
     ) -> float:
-        """The same, with a friction that depends on the temperature profile."""
+        """The same for a bead of this radius, with a friction that depends on the temperature."""
+
+        def felt(T: Profile) -> Profile:
+            return T.for_bead(radius) if radius else T
 
         def current(T: Profile) -> float:
             if potential is None:
                 return optimal_potential(T, f, friction=friction(T)).current
             return steady_state(T, potential, f, friction=friction(T)).current
 
-        own = current(self)
-        by_noise = math.hypot(*(current(T) - own for T in self._alternatives)) / math.sqrt(_DRAWS)
-        curved = self._fit_of(self._cautious)
+        own = current(felt(self))
+        by_noise = math.hypot(*(current(felt(T)) - own for T in self._alternatives)) / math.sqrt(
+            _DRAWS
+        )
+        curved = felt(self._fit_of(self._cautious))
         by_spacing = [current(self._straightened(curved)) - current(curved)]
         if self._noise_is_a_guess:
-            unsmoothed = _SeriesProfile(self._scaled(self._smoother.amplitudes(0)))
-            by_spacing.append(current(unsmoothed) - own)
+            unsmoothed = SeriesProfile(self._scaled(self._smoother.amplitudes(0)))
+            by_spacing.append(current(felt(unsmoothed)) - own)
         return math.hypot(by_noise, *by_spacing)
 
     def plot(self) -> Any:

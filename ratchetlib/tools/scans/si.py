@@ -8,6 +8,9 @@ from typing import Any
 
 from ratchetlib.support.errors import require_number
 
+LENGTHS = {"nm": 1e-9, "um": 1e-6, "mm": 1e-3}
+TIMES = {"us": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "hours": 3600, "days": 86400, "years": 31557600}
+
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _SCALES = {
     "K": r"(deg(rees?)?|°)?(k|kelvins?|к)",
@@ -119,3 +122,15 @@ def parse_quantity(name: str, value: object, si: str, example: str) -> tuple[flo
 
 def not_understood(name: str, value: object, example: str) -> ValueError:
     return ValueError(f"{name} = {value!r} is not understood: write it like {example}")
+
+
+def length_unit(period: float | None) -> tuple[float, str]:
+    """The period in a convenient unit, and that unit's name."""
+    return (1.0, "periods") if period is None else in_fitting_unit(period, LENGTHS)
+
+
+def in_fitting_unit(value: float, units: dict[str, float]) -> tuple[float, str]:
+    """In the largest of these rising units that leaves a number of 1 or more."""
+    fitting = (name for name in reversed(units) if value >= units[name])
+    name = next(fitting, next(iter(units)))
+    return value / units[name], name

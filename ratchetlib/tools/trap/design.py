@@ -15,10 +15,11 @@ from ratchetlib.support.files import replace_files, require_room
 from ratchetlib.support.results import Result
 from ratchetlib.tools.scans.notes import as_html_list
 from ratchetlib.tools.scans.read_profile import MeasuredProfile
+from ratchetlib.tools.scans.si import LENGTHS, TIMES, in_fitting_unit, length_unit
 
 GRID = np.linspace(0, 1, 1001)
 _SIZE = (7.0, 4.4)  # of the figure, in inches
-_NOTABLE = 0.05  # a difference in viscosity, which is one in velocity
+_NOTABLE = 0.05  # a difference in the velocity, by the viscosity or by the size of the particle
 _FILES = ("potential.csv", "potential.png", "potential.pdf", "summary.json")
 _SIGNS = {".csv": b"V (kT0)", ".json": b'"current"'}  # that such a file is an earlier result
 
@@ -27,6 +28,11 @@ def lacking_units(scan: MeasuredProfile) -> str:
     """What the scan would need for SI results."""
     needs = {"--x-unit or --period": scan.period, "temperatures in K, °C or °F": scan.T0}
     return " and ".join(name for name, value in needs.items() if value is None)
+
+
+def _spelt(value: float, units: dict[str, float], digits: int) -> str:
+    number, unit = in_fitting_unit(value, units)
+    return f"{float(f'{number:.{digits}g}'):g} {unit}"
 
 
 def force_unit(scan: MeasuredProfile) -> float | None:
@@ -78,6 +84,13 @@ class TrapDesign(Result):
     velocity_m_per_s: float | None = None  #: With `radius`: the mean velocity.
     velocity_error_m_per_s: float | None = None  #: Its standard error.
     power_W: float | None = None  #: With `radius`: the power.
+    finite_size: bool = False  #: Whether the results are for the profile that the bead samples.
+    radius_m: float | None = None  #: The particle's radius.
+    bead_current: float | None = (
+        None  #: With `radius`: the j that `finite_size` gives at this load.
+    )
+    detection_time_s: float | None = None  #: With `radius`: until one particle's drift is 3σ.
+    stall_load_N: float | None = None  #: With `radius`: the load that cancels the drift.
     overdamped_ratio: float | None = None  #: mU/ε² of Eq. 36, on the steepest flank.
     overdamped: bool | None = None  #: Whether that is below 0.01.
     notes: list[str]  #: What the reader assumed or dropped.
@@ -97,6 +110,7 @@ class TrapDesign(Result):
         else:
             speed, error = 1e9 * self.velocity_m_per_s, 1e9 * self.velocity_error_m_per_s
             yield "velocity", f"{speed:.4g} ± {error:.2g} nm/s"
+        yield from self._about_the_particle()
         yield "viscosity", f"{1e3 * self.viscosity_Pa_s:.3g} mPa s{self._about_water()}"
         yield "load", f"{self.f:.5g}{si(self.load_N, 'fN', 1e15)}"
         yield "power", f"{self.power + 0.0:.5g}{si(self.power_W, 'W')}"
@@ -105,7 +119,7 @@ class TrapDesign(Result):
         if self.T0_K:
             yield "T0", f"{self.T0_K:.2f} K"
         if self.period_m:
-            yield "period", f"{self.period_m * 1e6:.5g} um"
+            yield "period", _spelt(self.period_m, LENGTHS, 5)
         yield "smoothing", f"{self.smoothing:.3g} periods"
         if self.soret is not None:
             per_kelvin = f"  = {self.soret / self.T0_K:.4g}/K" if self.T0_K else ""
@@ -115,6 +129,27 @@ class TrapDesign(Result):
         else:
             verdict = "holds" if self.overdamped else "FAILS, inertia matters"
             yield "overdamped", f"Eq. 36 {verdict}: mU/eps^2 = {self.overdamped_ratio:.1e}"
+
+    def _about_the_particle(self) -> Iterator[tuple[str, str]]:
+        radius = _spelt(self.radius_m, LENGTHS, 3) if self.radius_m else ""
+        lower = 0 if self.bead_current is None else self.current - self.bead_current
+        loss = lower / (abs(self.current) or 1)
+        if self.finite_size:
+            yield "particle", f"a bead of radius {radius}, which averages the temperature"
+        elif loss <= _NOTABLE:
+            yield "particle", "a point, as in the paper"
+        else:
+            yield "particle", f"a point, as in the paper. For a bead of radius {radius} the"
+            yield "", f"current is {loss:.0%} lower: give --finite-size"
+        if self.detection_time_s:
+            wait = _spelt(self.detection_time_s, TIMES, 2)
+            yield "time to detect", f"{wait}, until one particle's drift is 3 standard deviations"
+        if self.stall_load_N is not None:
+            stray = 1e15 * (self.stall_load_N - (self.load_N or 0))
+            beside = f", beside the load (stall at {1e15 * self.stall_load_N:.3g} fN)" * bool(
+                self.f
+            )
+            yield "stray force", f"{stray:.3g} fN would cancel the drift{beside}"
 
     def _about_water(self) -> str:
         if self.viscosity_follows_T:
@@ -136,8 +171,6 @@ class TrapDesign(Result):
         return json.dumps(numbers, indent=2, allow_nan=False)
 
     def _columns(self) -> dict[str, Array]:
-        from ratchetlib.tools.scans.fit_plot import length_unit
-
         (length, unit), T0 = length_unit(self.period_m), self.T0_K
         femtonewtons = 1e15 * (force_unit(self._scan) or 0)
         force = -self.potential.derivative(GRID)
@@ -153,7 +186,8 @@ class TrapDesign(Result):
         from ratchetlib.tools.trap.drawing import draw_trap
 
         title = f"current {self.current:.4g} ± {self.current_error:.2g} at f = {self.f:.4g}"
-        draw_trap(figure, self._scan, self._columns(), title)
+        felt = self._optimum.profile if self.finite_size else None
+        draw_trap(figure, self._scan, felt, self._columns(), title)
 
     def plot(self) -> Any:
         """A matplotlib figure of the scan, beside the potential, its force and the density."""

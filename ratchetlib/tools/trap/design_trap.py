@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from ratchetlib.dynamics import stall_load
 from ratchetlib.model import BOLTZMANN, Colloid, Potential, Profile
 from ratchetlib.optimal import Optimum, fourier_optimum, maximum_power, optimal_potential
 from ratchetlib.support.arrays import Array
@@ -22,6 +24,7 @@ from ratchetlib.tools.scans.si import parse_quantity
 from ratchetlib.tools.trap.design import GRID, TrapDesign, force_unit, lacking_units
 from ratchetlib.tools.trap.water import LIQUID, WaterFriction, viscosity_of_water
 
+_CLEAR = 3  # standard deviations: a drift that counts as detected
 _OVERDAMPED_BELOW = 0.01  # of mU/ε²; notebook 09 measures what inertia costs there
 
 
@@ -41,6 +44,7 @@ def design_trap(
     modes: int | None = None,
     max_force: float | str | None = None,
     radius: float | str | None = None,
+    finite_size: bool = False,
     viscosity: float | str = 1e-3,
     density: float = 1e3,
     soret: float | str | None = None,
@@ -62,6 +66,9 @@ def design_trap(
         The trap's largest force, positive and in the units of `load`. It needs `modes`.
     radius : float or str, optional
         The particle's, in m or like "250nm". It gives velocities in SI, and checks Eq. 36.
+    finite_size : bool, default False
+        Design for the profile that a bead of this radius samples, and not for the paper's point. It
+        needs `radius`, of at most half a period.
     viscosity : float or str, default 1e-3
         In Pa s, or "water" for that of water at the local temperature.
     density : float, default 1e3
@@ -91,6 +98,8 @@ def design_trap(
         raise ValueError("max_power (--max-power) finds the load itself: leave out --load")
     if max_force is not None and modes is None:
         raise ValueError("max_force (--max-force) needs --modes, the number of Fourier modes")
+    if finite_size and radius is None:
+        raise ValueError("finite_size (--finite-size) needs --radius, like 250nm")
     in_water = isinstance(viscosity, str) and viscosity.strip().lower() == "water"
     if not in_water:
         if isinstance(viscosity, str):  # as one word, which is all that a unit may be
@@ -107,18 +116,25 @@ def design_trap(
 
     doubts: list[str] = []
     colloid = _colloid(scan, radius, at_T0, density, doubts)
+    bead = _bead_radius(scan, colloid, finite_size, doubts)
     S, limit = _soret(scan, soret), _force(scan, "max_force", max_force)
     f = None if max_power else _force(scan, "load", load) or 0.0
     with collecting_warnings(UserWarning):  # said below, and once
-        best = _optimum(scan, f, modes, limit, friction(scan))
+        T = scan.for_bead(bead) if finite_size and bead else scan
+        best = for_bead = _optimum(T, f, modes, limit, friction(T))
+        if bead and not finite_size:
+            T = scan.for_bead(bead)
+            for_bead = _optimum(T, best.f, modes, limit, friction(T))
     if best.current < 0:
         doubts.append("--max-force is too weak for this load: the particle slips back")
     if S is not None and modes:
         doubts.append("the Soret correction comes on top of --modes and --max-force")
     for doubt in doubts:
         warn(doubt)
-    error = scan.current_error_with(best.f, best.potential if modes else None, friction)
-    return _design(scan, best, error, at_T0, S, colloid, [*scan.warnings, *doubts])
+    fixed = best.potential if modes else None
+    error = scan.current_error_with(best.f, fixed, friction, bead if finite_size else None)
+    design = _design(scan, best, error, at_T0, S, colloid, [*scan.warnings, *doubts])
+    return replace(design, finite_size=bool(finite_size), bead_current=bead and for_bead.current)
 
 
 def _require_liquid(scan: MeasuredProfile) -> float:
@@ -164,9 +180,23 @@ def _colloid(
     if not (scan.period and scan.T0):
         doubts.append(f"--radius is unused, since SI results need {lacking_units(scan)}")
         return None
-    if metres > 0.1 * scan.period:
-        doubts.append("the particle is not small against the period, as the model assumes")
     return Colloid(metres, scan.period, scan.T0, viscosity, density)
+
+
+def _bead_radius(
+    scan: MeasuredProfile, colloid: Colloid | None, finite_size: bool, doubts: list[str]
+) -> float | None:
+    """In periods, if it is known and `for_bead` takes it."""
+    if colloid is None:
+        if finite_size:
+            raise ValueError(f"finite_size (--finite-size) needs {lacking_units(scan)}")
+        return None
+    radius = colloid.radius / colloid.period
+    if finite_size and radius > 0.5:
+        raise ValueError(f"--radius is {radius:.2g} periods, and --finite-size takes up to 0.5")
+    if radius > 0.1 and not finite_size:
+        doubts.append("the particle is not small against the period, as the model assumes")
+    return max(radius, 1e-10) if radius <= 0.5 else None
 
 
 def _soret(scan: MeasuredProfile, soret: float | str | None) -> float | None:
@@ -179,7 +209,7 @@ def _soret(scan: MeasuredProfile, soret: float | str | None) -> float | None:
 
 
 def _optimum(
-    scan: MeasuredProfile,
+    T: Profile,
     f: float | None,
     modes: int | None,
     limit: float | None,
@@ -188,12 +218,12 @@ def _optimum(
     """At the load `f`, or without one at the load that gives the most power."""
     if modes is None:
         if f is None:
-            return maximum_power(scan, friction=friction)
-        return optimal_potential(scan, f, friction=friction)
-    optimum = partial(fourier_optimum, scan, modes=modes, max_force=limit, friction=friction)
+            return maximum_power(T, friction=friction)
+        return optimal_potential(T, f, friction=friction)
+    optimum = partial(fourier_optimum, T, modes=modes, max_force=limit, friction=friction)
     if f is not None:
         return optimum(f)
-    free = maximum_power(scan, friction=friction)
+    free = maximum_power(T, friction=friction)
     heaviest = 2 * free.f if limit is None else -4 * optimum(0).current
     with showing_progress("optimising"):
         found = minimize_scalar(
@@ -226,7 +256,7 @@ def _design(
     colloid: Colloid | None,
     doubts: list[str],
 ) -> TrapDesign:
-    V = best.potential if S is None else _AgainstThermophoresis(best.potential, scan, S)
+    V = best.potential if S is None else _AgainstThermophoresis(best.potential, best.profile, S)
     barrier, strongest = float(np.ptp(V(GRID))), float(np.abs(V.derivative(GRID)).max())
     newtons, modes = force_unit(scan), getattr(best, "modes", None)
     a, b = (
@@ -271,9 +301,20 @@ def _with_particle(best: Optimum, error: float, colloid: Colloid) -> dict[str, A
     least_friction = best.friction(GRID).min() if best.friction else 1
     ratio = float(colloid.mass * (force / least_friction) ** 2 / (barrier or 1))
     return {
+        "radius_m": colloid.radius,
+        "detection_time_s": _detection_time(best, colloid),
+        "stall_load_N": colloid.force(stall_load(best.profile, best.potential)),
         "velocity_m_per_s": colloid.velocity(best.current),
         "velocity_error_m_per_s": colloid.velocity(error),
         "power_W": colloid.force(best.power) * colloid.velocity(1),
         "overdamped_ratio": ratio,
         "overdamped": ratio < _OVERDAMPED_BELOW,
     }
+
+
+def _detection_time(best: Optimum, colloid: Colloid) -> float | None:
+    """The t at which jt is so many times √(2Dt), in s. None if the particle as good as stands."""
+    if abs(best.current) < 1e-100:
+        return None
+    unit = colloid.period / colloid.velocity(1)
+    return 2 * _CLEAR**2 * best.state.diffusion / best.current**2 * unit

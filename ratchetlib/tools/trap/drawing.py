@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
+from ratchetlib.model import Profile
 from ratchetlib.support import style
 from ratchetlib.support.arrays import Array
 from ratchetlib.tools.scans.fit_plot import draw_fit
@@ -11,7 +12,11 @@ from ratchetlib.tools.scans.read_profile import MeasuredProfile
 
 
 def draw_trap(
-    figure: Figure, scan: MeasuredProfile, columns: Mapping[str, Array], title: str
+    figure: Figure,
+    scan: MeasuredProfile,
+    felt: Profile | None,
+    columns: Mapping[str, Array],
+    title: str,
 ) -> None:
     """The fit beside V, force and density; `columns` are those of the CSV, in its order."""
     x, _, *curves = columns.items()
@@ -19,6 +24,10 @@ def draw_trap(
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     top, bottom = left.subplots(2, sharex=True, height_ratios=[2.2, 1])
     draw_fit(top, bottom, scan)
+    if felt:
+        kelvins = (scan.T0 or 1) * felt(x[1] / x[1][-1])
+        top.plot(x[1], kelvins, "--", color=style.INK, lw=1, label="for the bead")
+        top.legend()
     axes = right.subplots(3, sharex=True)
     colours = (style.INK, style.GREEN, style.COLD)
     for ax, (name, values), colour in zip(axes, curves[:3], colours, strict=True):

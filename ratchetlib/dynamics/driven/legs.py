@@ -1,0 +1,144 @@
+"""Advancing states in time: exactly while nothing changes, and otherwise by collocation.
+
+Both kinds of leg give the *change* of a state, which keeps its digits however brief the leg is.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.special import roots_jacobi
+
+from ratchetlib.dynamics.driven.cells import Elements
+from ratchetlib.dynamics.driven.protocol import Stretch
+from ratchetlib.support.arrays import Array, Indices
+
+_SMALL, _TERMS = 0.03, 7  # a norm at which so many terms give the exponential to rounding
+_FORGOTTEN = 1e-13  # of the start, once a stretch has relaxed
+
+
+def doubled(change: Array) -> Array:
+    """From M − 1 to M² − 1."""
+    twice = change @ change
+    twice += 2 * change
+    return twice
+
+
+def _taylor(generator: Array, times: Array | float, states: Array) -> Array:
+    total = states
+    for term in range(_TERMS, 1, -1):
+        total = states + generator @ total * (times / term)
+    return generator @ total * times
+
+
+class Still:
+    """A stretch in which nothing changes: the matrix exponential, by repeated squaring."""
+
+    def __init__(self, elements: Elements, stretch: Stretch) -> None:
+        self.start, self.end, self._anchor = stretch.start, stretch.end, elements.anchor
+        self._generator = elements.generator(stretch, stretch.start)
+
+    def _ladder(self) -> tuple[list[tuple[float, Array]], float]:
+        """The changes over times that double, until the end or until the start is forgotten.
+
+        After that only the anchor moves, at the rate that is returned too.
+        """
+        duration, identity = self.end - self.start, np.eye(len(self._generator))
+        norm = np.abs(self._generator).sum(axis=1).max()
+        time = math.ldexp(duration, -max(0, math.ceil(math.log2(norm * duration / _SMALL))))
+        rungs = [(time, change := _taylor(self._generator, time, identity))]
+        while time < duration:
+            twice = doubled(change)
+            if time > 0.1:  # sooner it is seldom worth a look
+                memory = np.delete((change + identity)[:-1, :-1], self._anchor, axis=0)
+                if np.abs(memory).max() < _FORGOTTEN:
+                    return rungs, (twice - change)[self._anchor, -1] / time
+            rungs.append((time := 2 * time, change := twice))
+        return rungs, 0.0
+
+    def change(self) -> Array:
+        rungs, rate = self._ladder()
+        time, change = rungs[-1]
+        change[self._anchor, -1] += rate * (self.end - self.start - time)
+        return change
+
+    def advance(self, states: Array, times: Array) -> Array:
+        """Each column to its own time; one column serves for all."""
+        rungs, rate = self._ladder()
+        states = np.array(np.broadcast_to(states, (len(states), times.size)))
+        left = np.minimum(times - self.start, rungs[-1][0])
+        states[self._anchor] += rate * (times - self.start - left)
+        for time, change in reversed(rungs):
+            if (due := left >= time).any():
+                states[:, due] += change @ states[:, due]
+                left[due] -= time
+        return states + _taylor(self._generator, left, states)
+
+
+@cache
+def _radau(stages: int) -> tuple[Array, Array, Array]:
+    """The nodes in −1…1, the series through values there, and d/dt for what starts at zero."""
+    nodes = np.append(roots_jacobi(stages - 1, 1, 0)[0], 1)
+    to_series = np.linalg.inv(legendre.legvander(nodes, stages - 1))
+    integrals = legendre.legval(nodes, legendre.legint(to_series, lbnd=-1)).T / 2
+    return nodes, to_series, np.linalg.inv(integrals)
+
+
+class Step:
+    """One step of Radau's collocation, which may be far longer than the particle's relaxation."""
+
+    def __init__(
+        self, elements: Elements, stretch: Stretch, start: float, end: float, stages: int
+    ) -> None:
+        self.start, self.end, self._stages = start, end, stages
+        self._elements, self._stretch = elements, stretch
+        self._solved_from: Array = np.empty(0)  # kept, as densities are asked for time by time
+
+    def _changes(self, states: Array) -> Array:
+        """At each stage i, d(change)/dt = generatorᵢ @ (states + changeᵢ).
+
+        The nodes inside each cell are eliminated first, for all stages together.
+        """
+        nodes, _, slopes = _radau(self._stages)
+        times, slopes = (
+            self.start + (self.end - self.start) * (nodes + 1) / 2,
+            slopes / (self.end - self.start),
+        )
+        generators = np.array([self._elements.generator(self._stretch, t) for t in times.tolist()])
+        rates, (inner, shared) = generators @ states, self._elements.inner_and_shared
+        stages, columns = np.arange(self._stages), states.shape[1]
+
+        def block(rows: Indices, others: Indices) -> Array:
+            """Of the system, ordered by node and then by stage. Leading axes count the cells."""
+            rows, others = rows[..., :, None], others[..., None, :]
+            entries = np.einsum("...ab,ij->...aibj", rows == others, slopes)
+            entries[..., stages, :, stages] -= generators[:, rows, others]
+            return entries.reshape(*entries.shape[:-4], -1, entries.shape[-2] * self._stages)
+
+        def side(rows: Indices) -> Array:
+            return np.moveaxis(rates[:, rows], 0, -2).reshape(*rows.shape[:-1], -1, columns)
+
+        given = np.concatenate([side(inner), block(inner, shared)], axis=2)
+        within = np.linalg.solve(block(inner, inner), given).reshape(-1, given.shape[2])
+        passed_on = block(shared, inner.ravel()) @ within
+        at_shared = np.linalg.solve(
+            block(shared, shared) - passed_on[:, columns:], side(shared) - passed_on[:, :columns]
+        )
+        at_inner = within[:, :columns] - within[:, columns:] @ at_shared
+        changes = np.zeros((len(states), self._stages, columns))
+        changes[np.append(shared, inner)] = np.vstack([at_shared, at_inner]).reshape(
+            -1, self._stages, columns
+        )
+        return changes.swapaxes(0, 1)
+
+    def change(self) -> Array:
+        return self._changes(np.eye(self._elements.size + 1))[-1].copy()
+
+    def advance(self, states: Array, times: Array) -> Array:
+        """One column to each of the times."""
+        local = 2 * (times - self.start) / (self.end - self.start) - 1
+        if not np.array_equal(states, self._solved_from):
+            self._series = _radau(self._stages)[1] @ self._changes(states)[..., 0]
+            self._solved_from = states
+        return states + legendre.legval(local, self._series)

@@ -1,0 +1,243 @@
+"""What is applied when: the user's T, V and f, cut into stretches between the switches."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import cycle, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ratchetlib.model.functions import evaluate
+from ratchetlib.model.periodic import Periodic, on_circle
+from ratchetlib.model.potentials import as_potential
+from ratchetlib.model.profiles import as_profile
+from ratchetlib.model.switched import Switched, argument_names
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.errors import require_number
+from ratchetlib.support.quadrature import Panels, ends, tail
+
+_MOST_STEPS = 4000
+_SAME_TIME = 1e-12  # of the period: sums of durations differ by rounding
+_GOLDEN = (np.arange(1, 257) * 0.6180339887498949) % 1  # spread evenly, and on no grid
+_MIXTURE = np.random.default_rng(0).normal(size=_GOLDEN.size) / 16  # of the values there
+_SNAPSHOTS, _LOOKS = 5, 512  # times at which a function is analysed in x, and just looked at
+_RESOLVED, _JUMP = 1e-6, 1e-3  # as shares of its range in time
+_NARROWEST = 1e-7  # of a stretch
+
+
+class Varying:
+    """A function of (x, t), or for the load one of t, from `start` to `end`."""
+
+    def __init__(self, name: str, function: Callable[..., Any], start: float, end: float) -> None:
+        self._name, self._function = name, function
+        times = start + (end - start) * _GOLDEN[:_SNAPSHOTS]
+        analyse = {"T": as_profile, "V": as_potential}.get(name)
+        self.snapshots: list[Periodic] = [analyse(self._at(t)) for t in times] if analyse else []
+        self.steps = self._resolve_in_time(start, end)
+
+    def __call__(self, x: Array, t: float) -> Array:
+        if self._name == "f":
+            return np.full(x.shape, require_number(f"f({t:.6g})", self._function(t)))
+        return on_circle(lambda x: evaluate(self._at(t), x, f"{self._name} at t = {t:.6g}"), x)
+
+    def _at(self, t: float) -> Callable[[Any], Any]:
+        def snapshot(x: Any) -> Any:
+            values = self._function(x, t)
+            return np.full(np.shape(x), values) if np.ndim(values) == 0 else values
+
+        return snapshot
+
+    def _table(self, times: Array) -> Array:
+        return np.array([self(_GOLDEN, t) for t in times.ravel().tolist()])
+
+    def require_period(self, period: float) -> None:
+        times = period * _GOLDEN[:_SNAPSHOTS]
+        now, later = self._table(times), self._table(times + period)
+        if np.abs(later - now).max() > 1e-8 * np.abs(now).max() + 1e-300:
+            raise ValueError(
+                f"{self._name} does not repeat after the period {period:g}: give the time after "
+                "which all of T, V and f repeat, or use evolve"
+            )
+
+    def _resolve_in_time(self, start: float, end: float) -> Array:
+        """Times between which it is close to a polynomial."""
+        looks = np.linspace(start, end, 2 * _LOOKS + 1)[1::2]
+        table = self._table(looks)
+        if self._name == "T":
+            self._require_positive(looks, table, start, end)
+        self._require_breaks_to_stay()
+        size, edges = (
+            np.ptp(table, axis=0).max() + 1e-6 * np.abs(table).max(),
+            np.array([start, end]),
+        )
+        known: dict[tuple[float, float], Array] = {}
+        while True:
+            steps = Panels(edges[:-1], edges[1:])
+            for key, times in zip(pairwise(edges), steps.x, strict=True):
+                known[key] = known[key] if key in known else self._table(times) @ _MIXTURE
+            values = np.array([known[key] for key in pairwise(edges)])
+            missed = misfit(steps, values, looks, table @ _MIXTURE)
+            coarse = (missed > _RESOLVED * size) & (steps.width > _NARROWEST * (end - start))
+            if not coarse.any():
+                break
+            edges = np.union1d(edges, (steps.left + steps.width / 2)[coarse])
+            require_few_steps(edges.size)
+        first, last = ends(values)
+        gaps = np.maximum(np.abs(first - np.append(first[0], last[:-1])), tail(values))
+        if gaps.max() > _JUMP * size:
+            raise ValueError(
+                f"{self._name} jumps in time, near t = {steps.left[gaps.argmax()]:.4g}: write it "
+                "as Switched((duration, value), …)"
+            )
+        return edges
+
+    def _require_positive(self, looks: Array, table: Array, start: float, end: float) -> None:
+        """It may touch zero between the samples."""
+        row, column = np.unravel_index(table.argmin(), table.shape)
+        lowest, at, span = (
+            table.min(),
+            [_GOLDEN[column], (looks[row] - start) / (end - start)],
+            end - start,
+        )
+        if 0 < lowest < 0.05 * table.max():
+            options = {"xatol": 1e-9, "fatol": 0, "initial_simplex": at + np.eye(3, 2) / _LOOKS}
+            found = minimize(
+                lambda at: self(at[:1], start + span * min(max(at[1], 0), 1))[0],
+                at,
+                method="Nelder-Mead",
+                options=options,
+            )
+            lowest, at = found.fun, found.x
+        if lowest <= 1e-8 * table.max():
+            raise ValueError(
+                f"the temperature falls to {min(lowest, 0):.3g} at x = {at[0] % 1:.4g} and "
+                f"t = {start + span * at[1]:.4g}: it must be positive at all times"
+            )
+
+    def _require_breaks_to_stay(self) -> None:
+        each = [np.union1d(s.jumps, s.kinks) for s in self.snapshots]
+        if each and apart(np.concatenate(each)).size > max(map(len, each)):
+            raise ValueError(
+                f"{self._name} has a corner or a jump that moves, which fixed cells cannot follow. "
+                "Round it off, or move it in steps with Switched. If everything travels at one "
+                "speed c, the current is c plus that of steady_state at the load f − c"
+            )
+
+
+def apart(points: Array) -> Array:
+    """Those on the ring that are further than rounding from the one before."""
+    points = np.unique(points % 1)
+    return points[np.diff(points, prepend=points[-1:] - 1) > 1e-9]
+
+
+def misfit(panels: Panels, values: Array, x: Array, expected: Array) -> Array:
+    """How far each panel's polynomial is from the function, which is `expected` at x."""
+    missed, errors = tail(values), np.abs(panels.interpolate(values)(x) - expected)
+    np.maximum.at(missed, np.searchsorted(panels.left, x, side="right") - 1, errors)
+    return missed
+
+
+def require_few_steps(steps: float) -> None:
+    if steps > _MOST_STEPS:
+        raise ValueError(
+            f"the input changes so often that it needs over {_MOST_STEPS:,} steps in time: follow "
+            "it for a shorter time, or take the drift from driven_state"
+        )
+
+
+class Stretch(NamedTuple):
+    start: float
+    end: float
+    T: Periodic | Varying
+    V: Periodic | Varying
+    f: float | Varying
+
+    @property
+    def varying(self) -> list[Varying]:
+        return [each for each in (self.T, self.V, self.f) if isinstance(each, Varying)]
+
+
+@dataclass(frozen=True)
+class Protocol:
+    stretches: list[Stretch]
+    repeats: bool
+
+    @property
+    def span(self) -> float:
+        return self.stretches[-1].end
+
+
+def periodic_protocol(T: Any, V: Any, f: Any, period: float | None) -> Protocol:
+    given = {"T": T, "V": V, "f": f}
+    if (period := _common_period(given, period)) is None and _has_functions_of_time(given):
+        raise ValueError("a function of t needs period, the time after which it repeats")
+    stretches = list(_stretches(given, period or 1.0))
+    for function in (each for stretch in stretches for each in stretch.varying):
+        function.require_period(stretches[-1].end)
+    return Protocol(stretches, repeats=True)
+
+
+def protocol_until(T: Any, V: Any, f: Any, end: float) -> Protocol:
+    """Only switching is known to repeat. A function of t is followed to the end."""
+    given = {"T": T, "V": V, "f": f}
+    period = _common_period(given, None)
+    if period and period < end and not _has_functions_of_time(given):
+        return Protocol(list(_stretches(given, period)), repeats=True)
+    return Protocol(list(_stretches(given, end)), repeats=False)
+
+
+def _common_period(given: dict[str, Any], period: float | None) -> float | None:
+    periods = {k: math.fsum(v.durations) for k, v in given.items() if isinstance(v, Switched)}
+    if period is not None:
+        periods["period"] = require_number("period", period, above=0)
+    if periods and max(periods.values()) > min(periods.values()) * (1 + 1e-9):
+        listed = ", ".join(f"{value:.10g} for {name}" for name, value in periods.items())
+        raise ValueError(f"the periods differ, {listed}: repeat the stretches until they agree")
+    return min(periods.values(), default=None)
+
+
+def _values(item: Any) -> list[Any]:
+    return item.values if isinstance(item, Switched) else [item]
+
+
+def _takes_time(name: str, value: Any) -> bool:
+    if name == "f" or not callable(value) or isinstance(value, Periodic):
+        return name == "f" and callable(value)
+    if (names := argument_names(value)) == ["t"]:
+        raise ValueError(f"{name} is a function of t alone: write it as one of (x, t)")
+    return len(names) == 2
+
+
+def _has_functions_of_time(given: dict[str, Any]) -> bool:
+    return any(_takes_time(name, value) for name in given for value in _values(given[name]))
+
+
+def _stretches(given: dict[str, Any], end: float) -> Iterator[Stretch]:
+    switches = {name: _switches(item, end) for name, item in given.items()}
+    times = np.unique(np.concatenate([[0, end], *switches.values()]))
+    times = np.append(times[:-1][np.diff(times) > _SAME_TIME * end], end)
+    columns = [_in_turn(name, _values(given[name]), switches[name], end) for name in given]
+    for start, stop in pairwise(times.tolist()):
+        turns = (np.searchsorted(at, (start + stop) / 2) for at in switches.values())
+        T, V, f = (column[turn] for column, turn in zip(columns, turns, strict=True))
+        yield Stretch(start, stop, T, V, f)
+
+
+def _switches(item: Any, end: float) -> Array:
+    """The times before the end at which it takes its next value."""
+    if not isinstance(item, Switched):
+        return np.empty(0)
+    within = np.cumsum(item.durations)
+    require_few_steps((end / within[-1] - 1) * within.size)
+    times = np.add.outer(within[-1] * np.arange(end / within[-1]), within).ravel()
+    return times[times < end * (1 - 2e-9)]
+
+
+def _in_turn(name: str, values: list[Any], switches: Array, end: float) -> list[Any]:
+    """Its value from each switch to the next. What is static is analysed only once."""
+    analyse: Any = {"T": as_profile, "V": as_potential}.get(name, lambda f: require_number("f", f))
+    static = {id(value): analyse(value) for value in values if not _takes_time(name, value)}
+    turns = zip(cycle(values), pairwise([0.0, *switches, end]))
+    return [static[id(v)] if id(v) in static else Varying(name, v, *span) for v, span in turns]
