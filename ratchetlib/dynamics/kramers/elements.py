@@ -48,7 +48,7 @@ class ElementSolution:
     def __init__(
         self, mesh: Mesh, force: Array, mass: float, theta: float, basis: Velocities, origin: float
     ) -> None:
-        self._origin = origin
+        self._origin, self.T = origin, mesh.T
         self.mesh, self._force, self._mass, self._theta = mesh, force, mass, theta
         self._basis, self._epsilon = basis, math.sqrt(mass * theta)
         self._speed = self._epsilon / mass * basis.even.streaming[0]  # v, acting on the odd part

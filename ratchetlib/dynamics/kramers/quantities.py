@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ratchetlib.dynamics.kramers.elements import ElementSolution
 from ratchetlib.dynamics.kramers.grading import Purpose
+from ratchetlib.dynamics.kramers.hermite import HermiteSolution
 from ratchetlib.dynamics.kramers.refinement import Reading, Refined, Refinement
 from ratchetlib.dynamics.kramers.resolutions import Problem, Solution
 from ratchetlib.support.arrays import Array
@@ -25,11 +25,11 @@ class Kramers(Refinement):
     def _current(self, solution: Solution) -> Reading:
         """j is the difference of two flows of about D. Near stall its error is a share of those."""
         j, f = solution.current, self._problem.f
-        if not isinstance(solution, ElementSolution):
-            return Reading(j, 1e-14)
+        if isinstance(solution, HermiteSolution) and solution.envelope.min() == 1:
+            return Reading(j, 1e-14)  # the rounding of bare Fourier modes
         # A weak drive upsets only a small share of the flows, and their errors cancel in the rest.
-        hottest = solution.mesh.T.max()
-        drive = min(max((np.ptp(solution.mesh.T) + abs(f)) / hottest, 10 * self.tolerance), 1)
+        hottest = solution.T.max()
+        drive = min(max((np.ptp(solution.T) + abs(f)) / hottest, 10 * self.tolerance), 1)
         if abs(j) > _NEAR_STALL * drive * hottest:  # spare the solves for D, which is below T
             return Reading(j)
         D = abs(solution.diffusion)

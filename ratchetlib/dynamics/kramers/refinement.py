@@ -13,10 +13,10 @@ import numpy as np
 
 from ratchetlib.dynamics.kramers.grading import Purpose
 from ratchetlib.dynamics.kramers.resolutions import (
-    ElementGrids,
     Grids,
     Problem,
     Solution,
+    sturdier_grids,
     suitable_grids,
 )
 from ratchetlib.support.arrays import Array
@@ -146,8 +146,8 @@ class Refinement:
         tolerance = self.tolerance * (1 if self._promised or self._problem.is_sharp else slack)
         with single_threaded(), showing_progress(f"refining {what}"), np.errstate(all="ignore"):
             best = _refine(self.grids, self.steps, measure, purpose, tolerance)
-            if self.grids.is_hermite and not (best and best.error <= tolerance):
-                self.grids = ElementGrids(self._problem, self.tolerance)
+            while self.grids.is_hermite and not (best and best.error <= tolerance):
+                self.grids = sturdier_grids(self.grids, self._problem, self.tolerance)
                 self.steps = self.grids.start
                 best = _refine(self.grids, self.steps, measure, purpose, tolerance)
         what = f"{what} at mass = {self._problem.mass:g}"

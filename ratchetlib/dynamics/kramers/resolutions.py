@@ -1,8 +1,8 @@
 """Three families of ever finer grids for the Kramers equation, and which of them suits a problem.
 
-Finite elements take any input. Where a few Fourier modes describe T and V, those are up to
-four times faster. Over a high barrier the elements keep their digits, and Hermite functions in v
-let fewer particles leak over it than the bounded polynomials do.
+Finite elements take any input. Where a few Fourier modes describe T and V, those are several times
+faster. Deep wells with finer detail need the elements, but with Hermite functions in v, which let
+fewer particles leak over a high barrier than the bounded polynomials do.
 """
 
 import math
@@ -31,6 +31,12 @@ _MOST_NUMBERS = 6e7  # that one solution stores: 480 MB
 _SHARP_WIDTH = 1e-3  # detail finer than this may fall between the points of `_X`
 # Of T_max. A Hermite series converges only if its weight is wider than half the hottest Maxwellian.
 _HERMITE_WIDTH = 0.8
+# Of the fall of ln p. An envelope that is too narrow needs more modes, and one too wide loses
+# digits. Of 0, 4, 8 and 12 this was the quickest on 25 wells, where ln p fell by 24 to 148.
+_LEFT_TO_MODES = 4
+# Those wells settled at once or twice the modes that have this share of the envelope's peak.
+# With more than 27 of them the elements were quicker.
+_ENVELOPE_DETAIL, _MOST_ENVELOPE_MODES = 1e-3, 27
 _X = np.arange(2048) / 2048
 
 
@@ -62,14 +68,17 @@ class Grid(NamedTuple):
 
 
 class FourierGrids:
-    """Hermite functions by Fourier modes."""
+    """Hermite functions by Fourier modes, under the envelope exp(−coldness V)."""
 
     is_hermite = True
     in_v = (10, 16, 24, 36, 54, 81, 120, 180, 270, 400, 600)
     in_x = (12, 18, 27, 40, 60, 90)
 
-    def __init__(self, problem: Problem, spectrum: Array) -> None:
-        self._problem, self._projections = problem, dict[int, tuple[Array, Array]]()
+    def __init__(
+        self, problem: Problem, spectrum: Array, coldness: float = 0, envelope_modes: int = 0
+    ) -> None:
+        self._problem, self.coldness = problem, coldness
+        self._projections: dict[int, tuple[Array, Array, Array]] = {}
         self._theta = _HERMITE_WIDTH * float(problem.T(_X).max())
         # Refinement cannot notice detail that lies beyond its next step, so start past that.
         fewest = next(
@@ -77,9 +86,10 @@ class FourierGrids:
             for index, (waves, finer) in enumerate(zip(self.in_x, self.in_x[1:], strict=False))
             if spectrum[finer:].max() <= max(spectrum[waves:finer].max(), 1e-9)
             and spectrum[2 * waves :].sum() < 0.01
-            and waves >= min(0.75 * problem.knots.size + 4, 60)
+            and waves >= max(envelope_modes, min(0.75 * problem.knots.size + 4, 60))
         )
-        self.start = 1, fewest
+        # A deep well is left by the fast few, whom the first orders miss altogether.
+        self.start = 3 if coldness else 1, fewest
 
     def grid(self, in_v: int, in_x: int, purpose: Purpose) -> Grid | None:
         (T, V, f, mass, _), top, waves = self._problem, self.in_v[in_v], self.in_x[in_x]
@@ -87,9 +97,12 @@ class FourierGrids:
             return None
         x = grid(waves)
         if waves not in self._projections:
-            self._projections[waves] = project(T, waves)(x), f - project(V, waves).derivative(x)
-        temperature, force = self._projections[waves]
-        solve = partial(solve_hermite, temperature, mass=mass, theta=self._theta, top=top)
+            smooth = project(V, waves)
+            energy = smooth(x) if self.coldness else 0 * x
+            log_w = self.coldness * (energy.min() - energy)
+            self._projections[waves] = project(T, waves)(x), log_w, f - smooth.derivative(x)
+        temperature, log_w, force = self._projections[waves]
+        solve = partial(solve_hermite, temperature, log_w, mass=mass, theta=self._theta, top=top)
         return Grid(x, force, solve)
 
 
@@ -140,7 +153,7 @@ class ElementGrids:
 
 
 class HermiteElementGrids(ElementGrids):
-    """For deep smooth wells."""
+    """For deep smooth wells that are too narrow or too many for Fourier modes."""
 
     is_hermite = True
     in_v = (7, 10, 14, 19, 25, 32, 42)
@@ -158,14 +171,30 @@ class HermiteElementGrids(ElementGrids):
 Grids: TypeAlias = FourierGrids | ElementGrids
 
 
+def _spectrum(*functions: Array) -> Array:
+    return np.abs(fft.rfft(functions, norm="forward")).max(axis=0)
+
+
 def suitable_grids(problem: Problem, tolerance: float) -> Grids:
     narrowest = min(problem.T.panels.width.min(), problem.V.panels.width.min())
-    if narrowest > _SHARP_WIDTH and not problem.is_sharp:
-        T, V = problem.T(_X), problem.V(_X)
-        spectrum = np.abs(fft.rfft([T, V], norm="forward")).max(axis=0) / T.min()
-        if spectrum[FourierGrids.in_x[-2] :].max() < 1e-9:
-            # Fourier modes have absolute errors of 1e-15, which swamp the flow over a high barrier.
-            if np.ptp(V) < 10 * T.min() or Overdamped(landscape(*problem[:3])).diffusion > 1e-7:
-                return FourierGrids(problem, spectrum)
-            return HermiteElementGrids(problem, tolerance)
-    return ElementGrids(problem, tolerance)
+    if narrowest <= _SHARP_WIDTH or problem.is_sharp:
+        return ElementGrids(problem, tolerance)
+    T, V = problem.T(_X), problem.V(_X)
+    spectrum = _spectrum(T, V) / T.min()
+    if spectrum[FourierGrids.in_x[-2] :].max() >= 1e-9:
+        return ElementGrids(problem, tolerance)
+    # Fourier modes have absolute errors of 1e-15, so only a high barrier calls for an envelope.
+    if np.ptp(V) < 10 * T.min() or (light := Overdamped(landscape(*problem[:3]))).diffusion > 1e-7:
+        return FourierGrids(problem, spectrum)
+    coldness = float((np.ptp(light.log_p) - _LEFT_TO_MODES) / np.ptp(V))
+    wells, barriers = np.exp(coldness * (V.min() - V)), np.exp(coldness * (V - V.max()))
+    modes = int(np.flatnonzero(_spectrum(wells, barriers) > _ENVELOPE_DETAIL)[-1])
+    if modes <= _MOST_ENVELOPE_MODES:
+        return FourierGrids(problem, spectrum, coldness, modes)
+    return HermiteElementGrids(problem, tolerance)
+
+
+def sturdier_grids(failed: Grids, problem: Problem, tolerance: float) -> ElementGrids:
+    """What takes over where Hermite functions gave up."""
+    deep = isinstance(failed, FourierGrids) and failed.coldness
+    return (HermiteElementGrids if deep else ElementGrids)(problem, tolerance)

@@ -98,15 +98,51 @@ def test_bad_input():
         rl.steady_state(SINUSOID, cosine, 0, mass=0.1, convention="anti-ito")
 
 
-def test_both_bases_in_v_agree_in_a_deep_well(monkeypatch):
+@pytest.mark.parametrize("family", [resolutions.ElementGrids, resolutions.HermiteElementGrids])
+def test_all_three_families_agree_in_a_deep_well(family, monkeypatch):
     def solved():
         state = rl.steady_state(0.9, lambda x: 22 * cosine(x), 1, mass=0.01)
         return type(state._solution.grids), state.current
 
     first_method, expected = solved()
-    monkeypatch.setattr(refinement, "suitable_grids", resolutions.ElementGrids)
-    assert first_method is resolutions.HermiteElementGrids
-    assert solved() == (resolutions.ElementGrids, close(expected, 2e-7))
+    monkeypatch.setattr(refinement, "suitable_grids", family)
+    assert first_method is resolutions.FourierGrids
+    assert solved() == (family, close(expected, 2e-7))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_envelope_keeps_the_digits_of_a_deep_well(seed):
+    T, wave = random_profile(seed, 0.5, modes=2), random_wave(seed + 1, 1, modes=2)
+    light, none = (
+        rl.steady_state(T, lambda x: 50 * wave(x) / np.ptp(wave(X)), -1, mass=m) for m in (1e-14, 0)
+    )
+    assert light._solution.grids.coldness
+    assert abs(light.current) < 1e-10
+    assert light.current / none.current == close(1, 1e-7)
+    assert light.diffusion / none.diffusion == close(1, 1e-6)
+    assert light.entropy_production == close(none.entropy_production, 1e-6)
+    assert light.density(X) == pytest.approx(none.density(X), abs=1e-6 * none.density(X).max())
+
+
+def test_the_envelope_changes_nothing_where_it_is_not_needed():
+    x = hermite.grid(27)
+    bare, covered = (
+        hermite.HermiteSolution(SINUSOID(x), log_w, -3 * np.sin(2 * np.pi * x) - 1, 0.01, 1.2, 40)
+        for log_w in (0 * x, cosine(x - 0.1) - 1)
+    )
+    for name in ("current", "diffusion", "entropy_production", "response"):
+        assert getattr(covered, name) == close(getattr(bare, name), 1e-8)
+    assert covered.density(X) == close(bare.density(X), 1e-8)
+
+
+def test_hermite_elements_take_over_where_the_envelope_gives_up(monkeypatch):
+    def solved():
+        state = rl.steady_state(SINUSOID, lambda x: 30 * cosine(x), -0.05, mass=1e-3)
+        return type(state._solution.grids), state.current
+
+    _, expected = solved()
+    monkeypatch.setattr(resolutions.FourierGrids, "in_v", (10, 16, 24, 36))
+    assert solved() == (resolutions.HermiteElementGrids, close(expected, 2e-7))
 
 
 def test_the_density_reuses_the_solutions_of_the_current(monkeypatch):
