@@ -24,7 +24,6 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.support.quadrature import Piecewise
 
 _REFINEMENTS = 3  # at most; they win back what rounding in the narrowest cells lost
-_BATCH_NUMBERS = 2**17  # in the cell matrices built at once, so that they stay in the cache
 
 
 def stored_numbers(count: int, degree: int) -> int:
@@ -52,12 +51,10 @@ class ElementSolution:
         self.mesh, self._force, self._mass, self._theta = mesh, force, mass, theta
         self._basis, self._epsilon = basis, math.sqrt(mass * theta)
         self._speed = self._epsilon / mass * basis.even.streaming[0]  # v, acting on the odd part
-        levels, level = np.unique(mesh.gauss_T, return_inverse=True)
-        self._mobility = np.linalg.inv(basis.odd.collisions(levels / theta))[level]
+        levels, self._level = np.unique(mesh.gauss_T, return_inverse=True)
+        self._mobility = np.linalg.inv(basis.odd.collisions(levels / theta))[self._level]
         size = len(self._speed)
-        batch = max(1, _BATCH_NUMBERS // (mesh.x.shape[1] * size) ** 2)
-        batches = (slice(first, first + batch) for first in range(0, len(mesh.x), batch))
-        self._ring = Ring(map(self._cell_matrices, batches), size)
+        self._ring = Ring(self._cell_blocks, len(mesh.x), mesh.x.shape[1], size)
 
         drained = np.zeros((*mesh.x.shape, size))
         drained[0, 0, 0] = 1
@@ -74,24 +71,26 @@ class ElementSolution:
         trust = mesh.gauss_weights / np.abs(self._even[..., 0]).max(axis=1, keepdims=True)
         self.current = float(np.average(self._odd @ self._speed, weights=trust))
 
-    def _cell_matrices(self, cells: slice) -> Array:
-        """The equations of the even part, with the odd part eliminated."""
+    def _cell_blocks(self, cells: slice) -> Array:
+        """The equations of the even part, with the odd part eliminated. Transposed, for `Ring`."""
         mesh, (even, odd, _) = self.mesh, self._basis
         count, nodes, size = *mesh.x[cells].shape, len(self._speed)
         slopes = self._epsilon * mesh.element.to_slope / mesh.width[cells, None]
         pushes = self._epsilon / self._theta * self._force[cells, :, None] * mesh.element.to_gauss
         tests = np.stack([slopes, pushes], axis=2) * mesh.gauss_weights[cells, :, None, None]
         trials = np.stack([slopes, -pushes], axis=2)
-        in_x = np.einsum("cqia,cqkb->cabqik", tests, trials).reshape(count, nodes**2, -1)
-        responses = self._mobility[cells, :, None] @ np.stack([odd.streaming, odd.acceleration])
-        in_v = np.stack([even.streaming, even.acceleration])[:, None] @ responses[:, :, None]
-        blocks = in_x @ in_v.reshape(count, -1, size**2)
+        in_x = np.einsum("cqia,cqkb->cbaqik", tests, trials).reshape(count, nodes**2, -1)
+        # Where T is constant, all Gauss nodes have the same matrices in v.
+        _, first, same = np.unique(self._level[cells], return_index=True, return_inverse=True)
+        mobility = self._mobility[cells].reshape(-1, size, size)[first]
+        responses = mobility @ np.hstack([odd.streaming, odd.acceleration])
+        in_v = responses.mT[:, None] @ np.stack([even.streaming, even.acceleration]).mT
+        blocks = in_x @ in_v[same].reshape(count, -1, size**2)
         local = mesh.weights[cells, :, None, None] * even.collisions(mesh.T[cells] / self._theta)
-        blocks[:, :: nodes + 1] += local.reshape(count, nodes, -1)
+        blocks[:, :: nodes + 1] += local.mT.reshape(count, nodes, -1)
         if not cells.start:
             blocks[0, 0, 0] += self._mass  # a drain for particles, so that the matrix is regular
-        blocks = blocks.reshape(count, nodes, nodes, size, size)
-        return blocks.transpose(0, 1, 3, 2, 4).reshape(count, nodes * size, -1)
+        return blocks.reshape(count, nodes, nodes, size, size)
 
     def _transport(self, even: Array, streaming: Array, acceleration: Array) -> Array:
         """ε (streaming c′ − acceleration c F/θ), at the Gauss nodes."""

@@ -1,16 +1,25 @@
 """Linear systems on a ring of finite elements, with a block of unknowns at each node."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from scipy.linalg import lapack
 
 from ratchetlib.support.arrays import Array
+
+_BATCH_NUMBERS = 2**17  # in the cell matrices built at once, so that they stay in the cache
 
 
 def matvec(matrices: Array, vectors: Array) -> Array:
     """NumPy has this only from version 2.2 on."""
     return (matrices @ vectors[..., None])[..., 0]
+
+
+def _matrices(blocks: Array) -> Array:
+    """Joins each cell's blocks, column by column as LAPACK stores them."""
+    count, columns, _, block, _ = blocks.shape
+    return blocks.swapaxes(2, 3).reshape(count, columns * block, -1).mT
 
 
 class Ring:
@@ -19,31 +28,44 @@ class Ring:
     Each cell's inner nodes are eliminated first, by LU: with an explicit inverse, rounding would
     lose more particles than flow. Numbering the shared nodes from both ends in turn makes their
     system banded.
+
+    `blocks(cells)` is indexed by cell, column's node, row's node, column's and row's unknown.
+    Copying costs as much as the arithmetic here, so all is built in the order and in the place
+    where LAPACK works on it.
     """
 
-    def __init__(self, cells: Iterable[Array], block: int) -> None:
-        inner, ends = slice(block, -block), np.r_[:block, -block:0]
-        self._factors, to_ends, from_ends, condensed = [], [], [], []
-        for batch in cells:
-            solved = [lapack.dgesv(cell[inner, inner], cell[inner, ends]) for cell in batch]
-            self._factors += [parts[:2] for parts in solved]
-            from_ends.append(np.array([parts[2] for parts in solved]))
-            to_ends.append(batch[:, ends, inner])
-            condensed.append(batch[:, ends][..., ends] - to_ends[-1] @ from_ends[-1])
-        self._to_ends, self._from_ends = np.concatenate(to_ends), np.concatenate(from_ends)
-
-        count, self._band = len(self._factors), 3 * block - 1
+    def __init__(
+        self, blocks: Callable[[slice], Array], count: int, nodes: int, block: int
+    ) -> None:
+        inner, ends, size = slice(1, -1), slice(None, None, nodes - 1), (nodes - 2) * block
         node = np.arange(count)
         place = np.where(2 * node < count, 2 * node, 2 * (count - node) - 1)
         self._unknowns = place[:, None] * block + np.arange(block)
-        both = np.hstack([self._unknowns, np.roll(self._unknowns, -1, axis=0)])
-        diagonals = 3 * self._band + 1  # LAPACK's storage, with room for pivoting
-        stored_at = both[:, None, :] * (diagonals - 1) + both[:, :, None] + 2 * self._band
-        entries = np.concatenate(condensed).ravel()
-        banded = np.bincount(stored_at.ravel(), entries, count * block * diagonals)
-        self._lu, self._pivots, _ = lapack.dgbtrf(
-            banded.reshape(-1, diagonals).T, self._band, self._band, overwrite_ab=True
-        )
+        self._band = band = 3 * block - 1
+        banded = np.zeros((count * block, 3 * band + 1))  # with room for pivoting
+        by_row, by_column = banded.itemsize, 3 * band * banded.itemsize
+        strides = block * by_column, by_column, block * by_row, by_row
+        shared = as_strided(banded[0, 2 * band :], (count, block, count, block), strides)
+        places = np.array([place, np.roll(place, -1)])
+
+        factors = np.empty((count, size, size)).mT
+        self._to_ends = np.empty((count, size, 2 * block)).mT
+        self._from_ends = np.empty((count, 2 * block, size)).mT
+        self._factors: list[tuple[Array, Array]] = []
+        batch = max(1, _BATCH_NUMBERS // (nodes * block) ** 2)
+        for cells in (slice(first, first + batch) for first in range(0, count, batch)):
+            built = blocks(cells)
+            factors[cells] = _matrices(built[:, inner, inner])
+            self._to_ends[cells] = _matrices(built[:, inner, ends])
+            self._from_ends[cells] = _matrices(built[:, ends, inner])
+            for pair in zip(factors[cells], self._from_ends[cells], strict=True):
+                self._factors.append(lapack.dgesv(*pair, overwrite_a=True, overwrite_b=True)[:2])
+            passed_on = self._from_ends[cells].mT @ self._to_ends[cells].mT
+            passed_on = passed_on.reshape(-1, 2, block, 2, block).swapaxes(2, 3)
+            condensed = built[:, ends, ends] - passed_on
+            for column, row in np.ndindex(2, 2):
+                shared[places[column, cells], :, places[row, cells]] += condensed[:, column, row]
+        self._lu, self._pivots, _ = lapack.dgbtrf(banded.T, band, band, overwrite_ab=True)
 
     def _solve_inner(self, sources: Array, transposed: bool) -> Array:
         pairs = zip(self._factors, sources, strict=True)
