@@ -26,12 +26,17 @@ _GROWTH = {"transport": 3, "density": 2, "entropy": 3, "heat": 2}
 _LAYER = 16  # free paths, after which a layer has decayed to 1e-7
 _WIDEST = 1 / 8
 _BOTH_WAYS = np.array([[-1], [1]])
-_LARGEST_RISE = 2  # of V/T in one cell, so that a polynomial follows exp(−V/T); more from degree 7
+_LARGEST_RISE = 2  # of V/T in one cell, so that a polynomial follows exp(−V/T)
 
 
 def accuracy_of(degree: int) -> float:
     """What a mesh aims at. Cells that grow threefold gain a factor of about 30 with each degree."""
     return 10 ** (2 - 1.5 * degree)
+
+
+def _largest_rise(degree: int) -> float:
+    """A cubic over a rise of 2 misses the exponential by 1e-3. Each degree must still gain."""
+    return max(min((degree - 1) / 2, _LARGEST_RISE), degree - 4)
 
 
 def split_gradually(edges: Array, growth: float, wide: float) -> Array:
@@ -153,7 +158,10 @@ class Grader:
                 smeared = _heat_smeared_at_edges(mesh) * (width > self._free_path)
                 of_slope = np.maximum(of_slope, smeared / steepest)
             of_T = np.maximum(of_T, of_slope if purpose == "heat" else 10 * of_slope**2)
-        return np.maximum(of_T, of_V), np.ptp(energies, axis=1) / coldest
+        # Particles that fly in from a colder place are still cold, and feel a rise the more.
+        nearby = self._T(mesh.x[:, [0, -1]] + self._free_path * _BOTH_WAYS.T).min(axis=1)
+        rise = width * np.abs(mesh.slope(energies)).max(axis=1)  # V's range overlooks a sharp turn
+        return np.maximum(of_T, of_V), rise / np.minimum(coldest, nearby)
 
     def mesh(self, degree: int, purpose: Purpose, most_cells: int) -> Mesh | None:
         """None if it would take more than `most_cells`."""
@@ -173,7 +181,7 @@ class Grader:
             if not (coarse := width > np.maximum(allowed, 10 * NARROWEST)).any():
                 mesh = Mesh(edges, degree, self._T)
                 misfit, rise = self._misfit(mesh, purpose)
-                coarse = (misfit > accuracy) | (rise > max(_LARGEST_RISE, degree - 4))
+                coarse = (misfit > accuracy) | (rise > _largest_rise(degree))
                 if not (coarse := coarse & (width > 10 * NARROWEST)).any():
                     return mesh
             edges = np.union1d(edges, self._breaks.cuts(edges[:-1][coarse], edges[1:][coarse]))

@@ -32,10 +32,10 @@ _SHARP_WIDTH = 1e-3  # detail finer than this may fall between the points of `_X
 # Of T_max. A Hermite series converges only if its weight is wider than half the hottest Maxwellian.
 _HERMITE_WIDTH = 0.8
 # Of the fall of ln p. An envelope that is too narrow needs more modes, and one too wide loses
-# digits. Of 0, 4, 8 and 12 this was the quickest on 25 wells, where ln p fell by 24 to 148.
+# digits. Of 0, 4, 8 and 12 this was the quickest on 26 wells, where ln p fell by 24 to 148.
 _LEFT_TO_MODES = 4
 # Those wells settled at once or twice the modes that have this share of the envelope's peak.
-# With more than 27 of them the elements were quicker.
+# For narrow wells with more than 27 of them, the elements were quicker.
 _ENVELOPE_DETAIL, _MOST_ENVELOPE_MODES = 1e-3, 27
 _X = np.arange(2048) / 2048
 

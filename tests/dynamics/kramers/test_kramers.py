@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import ratchetlib as rl
 from ratchetlib.dynamics.kramers import hermite, refinement, resolutions
+from ratchetlib.optimal.search.modes import FourierPotential
 
 SINUSOID = rl.Sinusoidal(0.5)
 X = np.arange(256) / 256
@@ -122,6 +124,13 @@ def test_an_envelope_keeps_the_digits_of_a_deep_well(seed):
     assert light.diffusion / none.diffusion == close(1, 1e-6)
     assert light.entropy_production == close(none.entropy_production, 1e-6)
     assert light.density(X) == pytest.approx(none.density(X), abs=1e-6 * none.density(X).max())
+
+
+def test_a_deep_well_survives_pickle():
+    state = rl.steady_state(SINUSOID, FourierPotential(np.array([-15.0, 0])), -0.05, mass=0.01)
+    density = state.density(X)
+    assert state._solution.grids.coldness
+    assert (pickle.loads(pickle.dumps(state)).density(X) == density).all()
 
 
 def test_the_envelope_changes_nothing_where_it_is_not_needed():

@@ -196,6 +196,14 @@ def test_the_cells_grow_no_faster_than_the_logarithm_of_the_mass():
     assert cells(1e-12) < 2 * cells(1e-4) < 80
 
 
+def test_the_first_mesh_resolves_a_hot_well_that_cold_particles_fly_through():
+    T = rl.Profile.from_function(lambda x: np.where(x % 1 < 0.01, 3.0, 1.0))
+    V = PolylinePotential([0, 0.005, 0.01, 1], [0, -8, 2, 0])
+    grids = resolutions.ElementGrids(resolutions.Problem(T, V, 0, 0.01), 1e-3)
+    first, fine = (grids.grid(3, in_x, "transport") for in_x in (0, 3))
+    assert first.solve(first.force).current == close(fine.solve(fine.force).current, 3e-4)
+
+
 def test_a_near_miss_warns_unless_a_tolerance_was_promised(monkeypatch):
     exact = rl.steady_state(STEP, SAWTOOTH, -0.05, mass=1).current
     monkeypatch.setattr(resolutions.ElementGrids, "in_v", (5, 7, 9, 11, 13, 15, 20))
