@@ -59,6 +59,21 @@ def test_near_stall_it_starts_from_a_steeper_design():
     assert rl.steady_state(STEP, start, -1, mass=0.1, tolerance=1e-2).current > 0
 
 
+def test_the_curvature_spares_solves_and_changes_no_result(monkeypatch):
+    honest, solves = ascent.Objective.__call__, []
+    monkeypatch.setattr(ascent.Objective, "__call__", lambda *a: solves.append(1) or honest(*a))
+    guided, few = rl.inertial_optimum(STEP, -0.05, 0.01), len(solves)
+    monkeypatch.setattr(ascent, "_SPARED_SOLVES", 0)
+    assert rl.inertial_optimum(STEP, -0.05, 0.01).current == close(guided.current, 1e-5)
+    assert 2 * few < len(solves) - few
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_hot_strip_narrower_than_the_free_path():
+    best = rl.inertial_optimum(lambda x: np.where(np.abs(x % 1 - 0.5) < 0.005, 3.0, 1.0), 0, 0.01)
+    assert best.current > 0.304
+
+
 def test_a_grid_that_flatters_is_found_out(monkeypatch):
     honest, calls = ascent.current_on_grid, []
 

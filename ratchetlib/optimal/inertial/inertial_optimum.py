@@ -13,8 +13,8 @@ from ratchetlib.model.potentials import Potential, ShiftedPotential
 from ratchetlib.model.profiles import Profile, ShiftedProfile, as_profile
 from ratchetlib.optimal.inertial.shapes import Shapes
 from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
-from ratchetlib.optimal.search.ascent import ascend
-from ratchetlib.optimal.search.maximise import Maximum, WithGradient, maximise
+from ratchetlib.optimal.search.ascent import Objective, ascend
+from ratchetlib.optimal.search.maximise import Maximum, maximise
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError, require_number
 from ratchetlib.support.progress import showing_progress
@@ -28,6 +28,7 @@ _TOLERANCE = 1e-6  # of the search: it stops when a step gains less than this sh
 # Some changes of shape hardly affect the current, and rounding would decide them. This penalty on
 # the squared distance from the start settles them, at a cost below 1e-3 of the current.
 _PENALTY = 1e-4
+_FLATTEST = 1e-3  # added to each curvature: 3e-4 to 1e-2 did about as well on narrow strips
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,11 +89,14 @@ def _start(T: Profile, f: float, mass: float, shapes: Shapes) -> Array:
     )
 
 
-def _search(
-    objective: WithGradient, start: Array, reach: float, anchor: Array, T: Array
-) -> Maximum:
+def _search(objective: Objective, start: Array, reach: float, anchor: Array, T: Array) -> Maximum:
     def penalised(rises: Array) -> tuple[float, Array]:
         (value, gradient), away = objective(rises), (rises - anchor) / T
         return value - _PENALTY * float(away @ away) / 2, gradient - _PENALTY * away / T
 
-    return maximise(penalised, start, _SCALE * T, reach=reach * _REACH * T, tolerance=_TOLERANCE)
+    # The curvatures span 1e5, which SLSQP would take dozens of solves to learn.
+    scale = _SCALE * T
+    if (hessian := objective.curvature(T)) is not None:
+        curvatures, directions = np.linalg.eigh(hessian)
+        scale = T[:, None] * directions / np.sqrt(np.abs(curvatures) + _FLATTEST)
+    return maximise(penalised, start, scale, reach=reach * _REACH * T, tolerance=_TOLERANCE)

@@ -22,6 +22,10 @@ from ratchetlib.support.errors import ConvergenceError
 # An error δ in the grid misplaces the optimum by δ, which costs only δ² of current.
 _GRID_TOLERANCE = 1e-3
 _MOST_ROUNDS, _SHORTEST_REACH = 25, 1 / 20
+_FEWEST_IN_V = 2  # steps, on the elements: searches were seen to exploit fewer
+# The curvature only sets a search's axes. From 14 functions of v it did no better than from 7.
+_ROUGH_STEPS, _DIFFERENCE = (1, 0), 1e-3
+_SPARED_SOLVES = 20  # by knowing the curvature: from 15 on the step to 30 on narrow hot strips
 
 
 class Family(Protocol):
@@ -38,7 +42,9 @@ def _search_grid(checked: Kramers, free_form: bool) -> Grid:
     """The coarsest grid that has passed, or a finer one where searches were seen to exploit it."""
     (in_v, in_x), grids = checked.steps, checked.grids
     on_elements = isinstance(grids, ElementGrids)
-    finer = grids.grid(max(in_v, 2), in_x + free_form, "transport") if on_elements else None
+    finer = (
+        grids.grid(max(in_v, _FEWEST_IN_V), in_x + free_form, "transport") if on_elements else None
+    )
     grid = finer or grids.grid(in_v, in_x, "transport")
     assert grid
     return grid
@@ -57,13 +63,43 @@ def current_on_grid(grid: Grid, family: Family, f: float) -> WithGradient:
     return current
 
 
+class Objective:
+    """The current on the grid of one round, in units of its size at the `start`."""
+
+    def __init__(
+        self, checked: Kramers, family: Family, f: float, start: Array, free_form: bool
+    ) -> None:
+        self._checked, self._family, self._f, self._start = checked, family, f, start
+        self.current = current_on_grid(_search_grid(checked, free_form), family, f)
+        first, gradient = self.current(start)
+        self._size = max(abs(first), float(np.linalg.norm(gradient))) or 1.0
+
+    def __call__(self, coefficients: Array) -> tuple[float, Array]:
+        value, gradient = self.current(coefficients)
+        return value / self._size, gradient / self._size
+
+    def curvature(self, units: Array) -> Array | None:
+        """Roughly the Hessian at the start, or None if that costs more than it would spare."""
+        grids, in_v = self._checked.grids, max(self._checked.steps[0], _FEWEST_IN_V)
+        dearer = (grids.in_v[in_v] / grids.in_v[_ROUGH_STEPS[0]]) ** 2
+        if units.size > _SPARED_SOLVES * dearer:
+            return None
+        grid = grids.grid(*_ROUGH_STEPS, "transport")
+        assert grid
+        rough = current_on_grid(grid, self._family, self._f)
+        gradient = rough(self._start)[1]
+        changes = [rough(self._start + step)[1] - gradient for step in np.diag(_DIFFERENCE * units)]
+        hessian = np.array(changes) * units / (_DIFFERENCE * self._size)
+        return (hessian + hessian.T) / 2
+
+
 def ascend(
     T: Profile,
     f: float,
     mass: float,
     family: Family,
     best: Array,
-    search: Callable[[WithGradient, Array, float], Maximum],
+    search: Callable[[Objective, Array, float], Maximum],
     *,
     free_form: bool = False,
 ) -> Array:
@@ -75,12 +111,12 @@ def ascend(
 
     first = checked = check(best)
     for _ in range(_MOST_ROUNDS):
-        current = current_on_grid(_search_grid(checked, free_form), family, f)
+        objective = Objective(checked, family, f, best, free_form)
         truth = None
         with suppress(ConvergenceError):  # the search went where the grid is useless
-            found, within_reach = search(_relative(current, best), best, reach)
-            truth = check(found)
-            faithful = math.isclose(truth.current, current(found)[0], rel_tol=2 * _GRID_TOLERANCE)
+            found, within_reach = search(objective, best, reach)
+            truth, claimed = check(found), objective.current(found)[0]
+            faithful = math.isclose(truth.current, claimed, rel_tol=2 * _GRID_TOLERANCE)
             if faithful and within_reach:
                 return found
         if truth and truth.current > checked.current:
@@ -99,14 +135,3 @@ def _only_deepens(first: Kramers, last: Kramers) -> bool:
     """If the load cannot be held, ever deeper wells slip ever more slowly, but just as surely."""
     slower = first.current / 30 < last.current < 0
     return slower and last.peclet > 0.5 * first.peclet
-
-
-def _relative(current: WithGradient, start: Array) -> WithGradient:
-    first, gradient = current(start)
-    size = max(abs(first), float(np.linalg.norm(gradient))) or 1.0
-
-    def relative(coefficients: Array) -> tuple[float, Array]:
-        value, gradient = current(coefficients)
-        return value / size, gradient / size
-
-    return relative

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import LinearConstraint, minimize
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError
@@ -38,30 +38,31 @@ def maximise(
     """By SLSQP, the best coefficients near `start` that keep each of `positive` at or above 0.
 
     `scale` is how far each coefficient must move to change the objective by about 1, and `reach`
-    how far it may.
+    how far it may. If `scale` is a matrix, each of its columns is one such move.
     """
+    axes = np.diag(scale * np.ones(start.size)) if np.ndim(scale) < 2 else np.asarray(scale)
 
     def scaled(function: WithGradient, sign: float) -> WithGradient:
         def wrapped(steps: Array) -> tuple[float, Array]:
             count_solve()
-            value, gradient = function(start + steps * scale)
-            return sign * value, sign * gradient * scale
+            value, gradient = function(start + axes @ steps)
+            return sign * value, sign * gradient @ axes
 
         return wrapped
 
     def inequality(function: WithGradient) -> dict[str, Any]:
         return {"type": "ineq", "fun": lambda s: function(s)[0], "jac": lambda s: function(s)[1]}
 
+    limits = [] if reach is None else [LinearConstraint(axes / reach[:, None], -1, 1)]
     found = minimize(
         scaled(objective, -1),
         np.zeros(start.size),
         jac=True,
         method="SLSQP",
-        bounds=None if reach is None else Bounds(-reach / scale, reach / scale),
-        constraints=[inequality(scaled(function, 1)) for function in positive],
+        constraints=[inequality(scaled(function, 1)) for function in positive] + limits,
         options={"ftol": tolerance, "maxiter": 1000},
     )
     if not found.success:
         raise ConvergenceError(f"the search for the best potential failed: {found.message}")
-    moved = found.x * scale
+    moved = axes @ found.x
     return Maximum(start + moved, reach is None or bool(np.all(np.abs(moved) < 0.999 * reach)))
