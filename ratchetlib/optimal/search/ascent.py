@@ -21,7 +21,8 @@ from ratchetlib.support.errors import ConvergenceError
 
 # An error δ in the grid misplaces the optimum by δ, which costs only δ² of current.
 _GRID_TOLERANCE = 1e-3
-_MOST_ROUNDS, _SHORTEST_REACH = 25, 1 / 20
+_MOST_ROUNDS, _SHORTEST_REACH, _LONGEST_REACH = 25, 1 / 20, 2
+_TRUSTED_GAIN = 0.75  # of what a round claimed, which earns a longer reach: usual in trust regions
 _FEWEST_IN_V = 2  # steps, on the elements: searches were seen to exploit fewer
 # The curvature only sets a search's axes. From 14 functions of v it did no better than from 7.
 _ROUGH_STEPS, _DIFFERENCE = (1, 0), 1e-3
@@ -120,6 +121,8 @@ def ascend(
             if faithful and within_reach:
                 return found
         if truth and truth.current > checked.current:
+            if truth.current - checked.current > _TRUSTED_GAIN * (claimed - checked.current):
+                reach = min(2 * reach, _LONGEST_REACH)
             best, checked = found, truth
             if _only_deepens(first, checked):
                 return best
