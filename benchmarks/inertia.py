@@ -80,7 +80,8 @@ def slow_corners() -> Rows:
         ),
     }
     for task, case in cases.items():
-        seconds, baseline = best_times(case, plain, rounds=1 if "strip" in task else 3)
+        with patch.object(hermite, "_MOST_REMEMBERED", 0):
+            seconds, baseline = best_times(case, plain, rounds=1 if "strip" in task else 3)
         yield task, versus(seconds, baseline), f"{seconds / baseline:,.0f}× the time"
 
 

@@ -10,6 +10,8 @@ GROUPS = {
     "lattice": "solvers",
     "fourier": "solvers",
     "peclet": "solvers",
+    "bead": "solvers",
+    "driving": "driving",
     "reading": "scans",
     "kramers": "inertia",
     "slow_corners": "inertia",
@@ -21,6 +23,7 @@ GROUPS = {
     "memory": "sliders",
     "book": "book",
     "peers": "peers",
+    "driven_peers": "driving",
 }
 
 

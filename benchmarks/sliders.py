@@ -24,6 +24,9 @@ DRAGS = {
     "09_inertial_optimum": [["mass m"]],
     "10_efficiency_and_peclet": [["height", "f"]],
     "11_friction": [["contrast", "place"]],
+    "12_finite_bead": [["radius R", "f"]],
+    "13_best_temperature": [["third"]],
+    "14_heat_in_time": [["lead"]],
 }
 SLOW_FRAMES = ("04", "07", "08", "09")  # these are compared with the second release
 SECONDS = 5

@@ -11,6 +11,8 @@ from scipy.optimize import brentq
 from timing import LOAD, SINUSOID, Rows, best_times, cosine, duration, peak_megabytes, versus
 
 import ratchetlib as rl
+from ratchetlib.tools.explorers.explore import scene_explorer
+from ratchetlib.tools.explorers.scene import Scene
 
 
 def optimum_by_quad(A: float, f: float) -> float:
@@ -104,3 +106,25 @@ def peclet() -> Rows:
     )
     task = "`peclet_optimum` against `fourier_optimum`, 4 modes"
     yield task, versus(ours, fastest), f"{ours / fastest:.0f}× the time"
+
+
+def bead() -> Rows:
+    step = rl.Step(0.5)
+
+    def optimum(radius: float) -> None:
+        rl.optimal_potential(step.for_bead(radius), LOAD)
+
+    usual, *others = best_times(*(partial(optimum, radius) for radius in (0.02, 0.3, 1e-4, 1e-6)))
+    yield (
+        "A bead's optimum on the step, radii 0.3, 1e-4, 1e-6 against 0.02",
+        f"{', '.join(map(duration, others))} against {duration(usual)}",
+        f"{', '.join(f'{seconds / usual:.1f}' for seconds in others)}× the time",
+    )
+    sliders = {"radius": rl.Slider(0.02, 1e-6, 0.3, log=True), "f": LOAD}
+    explorer = scene_explorer(Scene(step.for_bead, rl.optimal_potential, None, sliders))
+    small, large = best_times(*(partial(explorer.point, {"radius": R}, True) for R in (1e-6, 0.02)))
+    yield (
+        "An explorer's frame of it, 1e-6 against 0.02",
+        versus(small, large),
+        f"{small / large:.1f}× the time",
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ratchetlib.dynamics.kramers.hermite import HermiteSolution
 from ratchetlib.dynamics.kramers.refinement import Measure, Reading, Refinement
 from ratchetlib.dynamics.kramers.resolutions import Problem, Solution
 from ratchetlib.dynamics.overdamped.landscape import landscape
@@ -97,8 +98,8 @@ def _next_load(f: float, near: bool) -> Measure:
     slopes: list[float] = []
 
     def measure(solution: Solution) -> Reading:
-        # In deep wells rounding disturbs the slope, which would pass for an error of the grid.
-        if not (near and slopes):
+        # On the elements, rounding disturbs the slope in deep wells, and would pass for an error.
+        if isinstance(solution, HermiteSolution) or not (near and slopes):
             slopes.append(solution.response.sum())
         step = solution.current / slopes[-1]
         return Reading(f - step, floor=1e-9 + (_STEP_ERROR if near else 10 * _ROUGH) * abs(step))

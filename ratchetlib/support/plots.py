@@ -119,8 +119,9 @@ def evolution_figure(times: Array, density: Callable[[Array], Array], moved: Arr
             left.set_xlim(t[0], t[-1])
         else:
             for index, (time, row) in enumerate(zip(t, p, strict=True)):
-                left.plot(_ACROSS, row, label=f"$t$ = {time:.3g}", **style.family(index))
-            left.set(xlabel="position $x$", ylabel="density $p$")
+                if row.any():  # a start from one point falls between the samples
+                    left.plot(_ACROSS, row, label=f"$t$ = {time:.3g}", **style.family(index))
+            left.set(xlabel="position $x$", ylabel="density $p$", xlim=(0, 1))
             left.legend()
         right.plot(t, moved[first], color=style.HOT, marker="o" if t.size <= _FEW_DOTS else "")
         right.set(xlabel="time $t$", ylabel="mean displacement (periods)", xmargin=0.03)

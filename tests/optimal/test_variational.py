@@ -150,3 +150,9 @@ def test_the_iteration_says_when_it_breaks_down():
 def test_a_triangle_wave_that_loses_digits_at_its_corners(phase):
     best = rl.optimal_potential(lambda x: 1 + np.arcsin(np.sin(2 * np.pi * x + phase)) / np.pi, -1)
     assert best.current == close(rl.optimal_potential(rl.Ramp(0.25), -1).current, 1e-8)
+
+
+@reference("speed_limit")
+def test_the_zigzag_reaches_the_speed_limit(case, rtol):
+    zigzag = rl.Ramp(0.25, delta_T=case["rms_slope"] / 4)
+    assert rl.optimal_potential(zigzag, case["f"]).current == close(case["current"], rtol)

@@ -15,7 +15,8 @@ from ratchetlib.dynamics.driven.protocol import Stretch
 from ratchetlib.support.arrays import Array, Indices
 
 _SMALL, _TERMS = 0.03, 7  # a norm at which so many terms give the exponential to rounding
-_FORGOTTEN = 1e-13  # of the start, once a stretch has relaxed
+_FORGOTTEN = 1e-8  # of the start after some time, so that twice that time leaves only rounding
+_SOONEST = 0.2  # a time before which it is seldom worth a look
 
 
 def doubled(change: Array) -> Array:
@@ -50,12 +51,13 @@ class Still:
         rungs = [(time, change := _taylor(self._generator, time, identity))]
         while time < duration:
             twice = doubled(change)
-            if time > 0.1:  # sooner it is seldom worth a look
-                memory = np.delete((change + identity)[:-1, :-1], self._anchor, axis=0)
-                if np.abs(memory).max() < _FORGOTTEN:
-                    return rungs, (twice - change)[self._anchor, -1] / time
+            if time > _SOONEST and self._forgets(rungs[-2:][0][1] + identity):
+                return rungs, (twice - change)[self._anchor, -1] / time
             rungs.append((time := 2 * time, change := twice))
         return rungs, 0.0
+
+    def _forgets(self, propagator: Array) -> bool:
+        return np.abs(np.delete(propagator[:-1, :-1], self._anchor, axis=0)).max() < _FORGOTTEN
 
     def change(self) -> Array:
         rungs, rate = self._ladder()

@@ -1,5 +1,7 @@
 """The best potential of any shape for a particle with mass."""
 
+from __future__ import annotations
+
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,16 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from ratchetlib.dynamics.steady import steady_state
-from ratchetlib.model.functions import Function
+from ratchetlib.dynamics.loads import require_one_load
+from ratchetlib.dynamics.steady import require_tolerance, steady_state
 from ratchetlib.model.potentials import Potential, ShiftedPotential
-from ratchetlib.model.profiles import Profile, ShiftedProfile, as_profile
+from ratchetlib.model.profiles import Profile, ProfileLike, ShiftedProfile, as_profile
 from ratchetlib.optimal.inertial.shapes import Shapes
-from ratchetlib.optimal.optimum import Optimum, constant_temperature_error
+from ratchetlib.optimal.optimum import NOT_FOR_EVERY_OPTIMISER, Optimum, constant_temperature_error
 from ratchetlib.optimal.search.ascent import Objective, ascend
 from ratchetlib.optimal.search.maximise import Maximum, maximise
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ConvergenceError, require_number
+from ratchetlib.support.options import declining
 from ratchetlib.support.progress import showing_progress
 from ratchetlib.support.threads import single_threaded
 
@@ -37,21 +40,52 @@ class InertialOptimum(Optimum):
 
     mass: float  #: The dimensionless mass.
 
+    _title = "Best potential found with mass"
     _shown = ("mass", "f", "current", "power")
 
 
-def inertial_optimum(T: Profile | Function | float, f: float, mass: float) -> InertialOptimum:
-    """The fastest potential of any shape for a particle with this mass, also at a step.
+@declining(NOT_FOR_EVERY_OPTIMISER)
+def inertial_optimum(
+    T: ProfileLike, f: float, mass: float, *, tolerance: float | None = None
+) -> InertialOptimum:
+    """The fastest potential of any shape for a particle with mass, also at a step.
 
     The current is that of `steady_state` in the potential found, not the search's own estimate.
-    If no potential is found that holds the load, it raises `ConvergenceError`.
 
-    >>> from ratchetlib import Step
-    >>> round(inertial_optimum(Step(0.5), f=-0.05, mass=0.01).current, 3)
+    Parameters
+    ----------
+    T : Profile, function or float
+        The temperature, positive and of period 1, in units of its mean T₀.
+    f : float
+        The load, in k_B T₀/L. A negative one pulls to the left.
+    mass : float
+        m k_B T₀/(γL)², as `Colloid.mass` gives it; at least 1e-17.
+    tolerance : float, optional
+        The relative accuracy of that current, from 1e-12 to 0.1, as in `steady_state`.
+
+    Returns
+    -------
+    InertialOptimum
+        Its `current`, `potential`, `state` and more.
+
+    Raises
+    ------
+    ConvergenceError
+        If no potential is found that holds the load.
+
+    See Also
+    --------
+    fourier_optimum : With mass and few modes.
+    optimal_potential : Without mass.
+
+    Examples
+    --------
+    >>> import ratchetlib as rl
+    >>> round(rl.inertial_optimum(rl.Step(0.5), f=-0.05, mass=0.01).current, 3)
     0.985
     """
-    T, f = as_profile(T), require_number("f", f)
-    mass = require_number("mass", mass, at_least=_LIGHTEST)
+    T, f = as_profile(T), require_one_load(f)
+    mass, tolerance = require_number("mass", mass, at_least=_LIGHTEST), require_tolerance(tolerance)
     if f <= 0 and np.ptp(T(T.panels.x)) < 1e-14:
         raise constant_temperature_error(f)
     with single_threaded(), showing_progress("optimising"):
@@ -60,7 +94,7 @@ def inertial_optimum(T: Profile | Function | float, f: float, mass: float) -> In
         potential = _best_potential(ShiftedProfile(T, origin) if origin else T, f, mass)
         if origin:
             potential = ShiftedPotential(potential, -origin, offset=potential(-origin))
-        state = steady_state(T, potential, f, mass=mass)
+        state = steady_state(T, potential, f, mass=mass, tolerance=tolerance)
     return InertialOptimum(f, state.current, potential, T, mass, _solved=state)
 
 

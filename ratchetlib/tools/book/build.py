@@ -31,7 +31,7 @@ def build_book(notebooks: Sequence[Notebook], folder: Path, jobs: int, timeout: 
         publish(site, folder)
     others = {*notebooks[0].path.parent.glob("*.ipynb")} - {each.path for each in notebooks}
     return [
-        *(f"{path.name} is left out: name a chapter like 11_mine.ipynb" for path in sorted(others)),
+        *(f"{path.name} is left out: name a chapter like 20_mine.ipynb" for path in sorted(others)),
         *(warning for chapter in chapters for warning in chapter.warnings),
         *complaints,
     ]

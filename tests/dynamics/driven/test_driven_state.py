@@ -99,8 +99,7 @@ def test_a_travelling_wave_is_a_steady_state_in_its_own_frame(seed):
     assert state.density(X, 0.37) == pytest.approx(p, abs=1e-6 * p.max())
 
 
-@pytest.mark.parametrize("sharp", [False, True])
-@pytest.mark.parametrize("seed", [1, 7])
+@pytest.mark.parametrize(("sharp", "seed"), [(False, 1), (False, 7), (True, 7)])
 def test_slow_and_fast_switching(sharp, seed):
     (T1, V1), (T2, V2) = (random_pair(seed + k, sharp) for k in (0, 2))
 

@@ -164,3 +164,10 @@ def test_the_density_reuses_the_solutions_of_the_current(monkeypatch):
     fresh = rl.steady_state(SINUSOID, cosine, -0.0321, mass=0.001)
     assert (density == fresh.density(np.arange(64) / 64)).all()
     assert solves
+
+
+def test_the_stall_load_of_a_very_deep_well_brackets_the_zero():
+    problem = rl.Sinusoidal(0.5), lambda x: 80 * cosine(x)
+    f = rl.stall_load(*problem, mass=0.01)
+    before, after = rl.steady_state(*problem, [f * (1 - 5e-7), f * (1 + 5e-7)], mass=0.01).current
+    assert before > 0 > after

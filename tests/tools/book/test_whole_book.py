@@ -78,6 +78,15 @@ def hot_spot(strength, width):
     )
 
 
+def overtones(*sizes):
+    k, slopes = np.array([1, 2, 3, 5]), np.array([1, *sizes]) * np.sqrt(8) / math.hypot(1, *sizes)
+    return best(lambda x: 1 + np.sin(2 * np.pi * np.outer(x, k)) @ (slopes / k) / 2 / np.pi, -0.05)
+
+
+def moving_spot(x):
+    return 0.5 + np.exp(-4 * np.sin(np.pi * x) ** 2)
+
+
 # The current of each explorer, from the values of its sliders in their order.
 CURRENTS = {
     "index": [opening],
@@ -99,6 +108,9 @@ CURRENTS = {
             ).current
         )
     ],
+    "12": [lambda radius, f: best(STEP.for_bead(radius), f)],
+    "13": [overtones],
+    "14": [lambda lead, f: given(moving_spot, lambda x: 2 * cosine(x - lead), f)],
 }
 
 
@@ -150,7 +162,7 @@ def test_the_full_book_is_small_has_thirty_stops_and_holds_nothing_of_this_machi
         assert all(count >= 30 for name, count in setup["full"].items() if name in "Afd")
         built = math.prod(len(slider["stops"]) for slider in setup["sliders"])
         total += size(book / box["data-frames"]) * (math.prod(setup["full"].values()) / built - 1)
-    assert size(book) + 5e6 < total < 30e6
+    assert size(book) + 5e6 < total < 35e6
     for path in book.glob("*.*"):
         assert str(ROOT).encode() + b"/" not in path.read_bytes(), path
 

@@ -1,0 +1,150 @@
+"""Input that changes in time, against bare matrix exponentials and other packages."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from scipy.integrate import odeint
+from scipy.linalg import expm
+from timing import LOAD, SINUSOID, Rows, best_times, cosine, versus
+
+import ratchetlib as rl
+from ratchetlib.support.arrays import Array
+from ratchetlib.support.threads import single_threaded
+
+OFF, ON, EXACT = 0.04, 0.03, 0.853878708  # the smooth flashing ratchet of the reference values
+
+
+def potential(x: Array) -> Array:
+    return 5 * np.sin(2 * np.pi * x) + 1.25 * np.sin(4 * np.pi * x)
+
+
+def force(x: Array) -> Array:
+    return -10 * np.pi * np.cos(2 * np.pi * x) - 5 * np.pi * np.cos(4 * np.pi * x)
+
+
+def flashing(V: Any = potential, stretch: float = 1, f: float = 0) -> float:
+    return rl.driven_state(1, rl.Switched((stretch * OFF, 0), (stretch * ON, V)), f).current
+
+
+def by_exponentials(points: int = 61) -> float:
+    """On one Fourier grid, with no checks and no error control."""
+    x, k = np.arange(points) / points, 2j * np.pi * np.fft.fftfreq(points, 1 / points)
+    slope = np.fft.ifft(k[:, None] * np.fft.fft(np.eye(points), axis=0), axis=0).real
+    cycle = np.eye(points + 1)
+    for duration, F in ((OFF, 0 * x), (ON, force(x))):
+        flux, generator = np.diag(F) - slope, np.zeros_like(cycle)
+        generator[:-1, :-1], generator[-1, :-1] = -slope @ flux, flux.mean(axis=0)
+        cycle = expm(duration * generator) @ cycle
+    p = np.linalg.solve(cycle[:-1, :-1] - np.eye(points) + 1 / points, np.ones(points))
+    return cycle[-1, :-1] @ p / (OFF + ON)
+
+
+def driving() -> Rows:
+    wrapped = partial(flashing, rl.Potential.from_function(potential))
+    assert all(math.isclose(j(), EXACT, rel_tol=1e-6) for j in (flashing, by_exponentials))
+    with single_threaded():
+        plain, ours, bare = best_times(flashing, wrapped, by_exponentials, rounds=20)
+    for kind, seconds in (("a `Potential`", ours), ("a plain function", plain)):
+        task = f"The flashing ratchet, V {kind}, against bare exponentials on 61 points"
+        yield task, versus(seconds, bare), f"{seconds / bare:.1f}× the time"
+
+    long, short = best_times(*(partial(flashing, stretch=k, f=-1) for k in (1e9, 1)), rounds=10)
+    yield (
+        "The same at f = −1, stretches 10⁹ times as long",
+        versus(long, short),
+        f"{long / short:.1f}× the time",
+    )
+
+    def evolve(count: int) -> None:
+        times = np.linspace(0.01, 1, count)
+        rl.evolve(SINUSOID, cosine, LOAD, times=times, start=0.5).density(np.arange(100) / 100)
+
+    many, few = best_times(partial(evolve, 1000), partial(evolve, 10))
+    task = "`evolve` and its density at 1,000 times against 10"
+    yield task, versus(many, few), f"{many / few:.1f}× the time"
+
+    rocked = partial(
+        rl.driven_state, 1, potential, lambda t: 15 * np.sin(10 * np.pi * t), period=0.2
+    )
+    smooth, switched = best_times(rocked, flashing, rounds=3)
+    task = "A load that varies smoothly, against the flashing"
+    yield task, versus(smooth, switched), f"{smooth / switched:.0f}× the time"
+
+
+def _extrapolated(grids: list[Callable[[], float]]) -> Array:
+    """From each three grids in a row. Both peers are of second order, so this is far quicker."""
+    return np.convolve([current() for current in grids], [64, -20, 1], "valid") / 45
+
+
+def _py_pde(cells: int, cycles: int = 5) -> Callable[[], float]:
+    """Its compiled right-hand side under LSODA, for the fewest cycles that reach 1e-6."""
+    import pde
+
+    grid = pde.CartesianGrid([[0, 1]], cells, periodic=True)
+    F = pde.ScalarField(grid, force(grid.axes_coords[0]))
+    laws = ((OFF, "laplace(p)", 0 * F.data), (ON, "laplace(p) - d_dx(F * p)", F.data))
+    rates = [
+        pde.PDE({"p": law}, consts={"F": F}).make_pde_rhs(pde.ScalarField(grid, 1), backend="numba")
+        for _, law, _ in laws
+    ]
+
+    def current() -> float:
+        state = np.append(np.ones(cells), 0)
+        for _ in range(cycles):
+            state[-1] = 0
+            for (duration, _, drift), rate in zip(laws, rates, strict=True):
+
+                def change(y: Array, t: float, rate: Any = rate, drift: Array = drift) -> Array:
+                    return np.append(rate(y[:-1], t), drift @ y[:-1] / cells)
+
+                state = odeint(change, state, [0, duration], rtol=1e-7, atol=1e-8, mxstep=10**5)[-1]
+        return state[-1] / (OFF + ON)
+
+    return current
+
+
+def _fplanck(cells: int) -> Callable[[], float]:
+    """Its rate matrices. It has no periodic state, so we exponentiate them ourselves."""
+    import fplanck
+
+    vars(np).setdefault("product", np.prod)  # it was written before NumPy 2
+
+    options = {"temperature": 1 / fplanck.k, "drag": 1, "extent": 1, "resolution": 1 / cells}
+
+    def current() -> float:
+        cycle = np.eye(cells + 1)
+        for duration, F in ((OFF, lambda x: 0 * x), (ON, force)):
+            model = fplanck.fokker_planck(**options, force=F, boundary=fplanck.boundary.periodic)
+            rates, generator = model.master_matrix.toarray(), np.zeros_like(cycle)
+            forwards, backwards = (np.diag(np.roll(rates, k, axis=0)) for k in (-1, 1))
+            generator[:-1, :-1], generator[-1, :-1] = rates, (forwards - backwards) / cells
+            cycle = expm(duration * generator) @ cycle
+        p = np.linalg.solve(cycle[:-1, :-1] - np.eye(cells) + 1, np.ones(cells))
+        return cycle[-1, :-1] @ p / (OFF + ON)
+
+    return current
+
+
+def driven_peers() -> Rows:
+    """From the coarsest grid that reaches 1e-6. A fourth grid would tell a user that it has."""
+    for name, module, on_grid in (("py-pde", "pde", _py_pde), ("fplanck", "fplanck", _fplanck)):
+        if not find_spec(module):
+            yield name, "skipped: pip install -e '.[peers]'", ""
+            continue
+        for cells in range(12, 100, 4):
+            grids = [on_grid(cells * factor) for factor in (1, 2, 4)]
+            if math.isclose(_extrapolated(grids)[0], EXACT, rel_tol=1e-6):
+                break
+        tuned, checked = (
+            partial(_extrapolated, each) for each in (grids, [*grids, on_grid(8 * cells)])
+        )
+        assert np.allclose(checked(), EXACT, rtol=1e-6, atol=0)
+        with single_threaded():
+            ours, *theirs = best_times(flashing, checked, tuned)
+        for how, seconds in zip(("with a check", "tuned to the answer"), theirs, strict=True):
+            task = f"The flashing ratchet to 1e-6, against {name} from {cells} cells, {how}"
+            yield task, versus(ours, seconds), f"{seconds / ours:,.0f}× faster"
