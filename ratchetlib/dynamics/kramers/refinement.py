@@ -129,6 +129,17 @@ def _refine(
     return best
 
 
+def _more_telling(earlier: Refined | None, later: Refined | None) -> Refined | None:
+    """In the deepest wells a sturdier grid sees only its rounding, and the first one saw digits.
+
+    Both values are then far below the absolute error that is allowed, so either keeps the promise.
+    """
+    if not (earlier and later and earlier.error <= _WORST_ACCEPTED):
+        return later
+    unseen = np.all(np.abs(earlier.value) + np.abs(later.value) < later.readings[0].floor / 10)
+    return later._replace(readings=earlier.readings) if unseen else later
+
+
 class Refinement:
     def __init__(self, problem: Problem, tolerance: float | None) -> None:
         if problem.V.jumps.size:
@@ -149,7 +160,8 @@ class Refinement:
             while self.grids.is_hermite and not (best and best.error <= tolerance):
                 self.grids = sturdier_grids(self.grids, self._problem, self.tolerance)
                 self.steps = self.grids.start
-                best = _refine(self.grids, self.steps, measure, purpose, tolerance)
+                sturdier = _refine(self.grids, self.steps, measure, purpose, tolerance)
+                best = _more_telling(best, sturdier)
         what = f"{what} at mass = {self._problem.mass:g}"
         if not best:
             cause = self._too_fast() or (
