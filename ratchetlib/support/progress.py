@@ -11,6 +11,9 @@ from typing import Any
 from ratchetlib.support.frontend import LIVE, is_live, kernel
 
 _DELAY = 2  # seconds of work before any progress is shown
+_CLEAR_PIXEL = (
+    "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAQAAAC1HAwCAAAAC0lEQVR42mNgYAAAAAMAASsJTYQAAAAASUVORK5CYII="
+)
 
 
 def progress_bar(total: int | None, label: str, unit: str, **options: float) -> Any:
@@ -76,8 +79,8 @@ class _PassingLine(io.TextIOBase):
         from IPython.display import DisplayHandle
 
         if line := text.strip("\r\n"):
-            # nbconvert warns of an output of no type. This type it knows, and nbval passes over.
-            bundle = {"text/plain": line} if line.strip() else {"text/latex": ""}
+            # nbconvert warns of an output of no type. Pictures it knows, and nbval passes over.
+            bundle = {"text/plain": line} if line.strip() else {"image/png": _CLEAR_PIXEL}
             if self._output is None:
                 self._output = DisplayHandle()
                 self._output.display(bundle, raw=True, metadata={LIVE: {}})

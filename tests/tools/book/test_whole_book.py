@@ -239,12 +239,14 @@ def test_a_slider_can_be_dragged_in_the_other_browsers(engine, book, tmp_path):
             read = """return [...document.querySelectorAll(".ratchet-explorer input[type=range]")]
                 .map(slider => Number(slider.getAttribute("aria-valuetext")))"""
             before = run(read)
-            moves = [{"type": "pointerMove", "origin": load, "x": x, "y": 0} for x in (0, -20, -45)]
+            width = run("return document.querySelector(`[aria-label='load f']`).offsetWidth")
+            path = (0, width // 4, width // 2 - 1)  # from the middle to the right end
+            moves = [{"type": "pointerMove", "origin": load, "x": x, "y": 0} for x in path]
             down, up = ({"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp"))
             hand = {"type": "pointer", "id": "hand", "actions": [moves[0], down, *moves[1:], up]}
             send("PerformActions", actions=[hand])
             after = run(read)
-            assert after != before
+            assert after[1] > before[1]
             j = CURRENTS[name.split("_")[0]][0](*after)
             readout = 'document.querySelector(".ratchet-readout").textContent'
             wait_for(f'return {readout}.includes("current j = {j:.5g},")')
