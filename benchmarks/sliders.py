@@ -91,7 +91,8 @@ def drags() -> Rows:
         # The first release lacks the explorer that opens notebook 00, and that of notebook 10.
         released = explorers[notebook[:2] in ("00", "10") :]
         with files_of(baseline) as release:
-            before = _drag_all(notebook, released, release) if released else []
+            existed = released and (release / "notebooks" / f"{notebook}.ipynb").exists()
+            before = _drag_all(notebook, released, release) if existed else []
         now = _drag_all(notebook, explorers, None)
         labels = [label for labels in explorers for label in labels]
         before = [{}] * (len(now) - len(before)) + before

@@ -13,10 +13,10 @@ FRAME_MS = 80
 
 # The slider, the place on its track to move from and to, and the frames to stay there.
 DRAGS = [
-    ("f", 0.69, 0.69, 12),
-    ("f", 0.69, 0.4, 16),
-    ("d", 1.0, 0.3, 22),
-    ("A", 0.5, 0.85, 14),
+    ("load f", 0.69, 0.69, 12),
+    ("load f", 0.69, 0.4, 16),
+    ("smoothness d", 1.0, 0.3, 22),
+    ("amplitude A", 0.5, 0.85, 14),
 ]
 
 

@@ -16,6 +16,7 @@ from ratchetlib.tools.figures.gallery import claims_table
 
 _HERE = Path(__file__).parent
 _EXPLORER_MARK = "<!-- the first explorer -->"
+_END_OF_PAPER = "06_inertial_estimate"
 _MANUAL_ORDER = ["api", "commands", "book", "methods", "performance", "contributing"]
 
 # Of MathJax's 24 MB, one script and its fonts typeset everything.
@@ -64,11 +65,14 @@ def _write_source(chapters: Sequence[Chapter], source: Path) -> None:
         *sorted({*pages} - {*_MANUAL_ORDER}),
     ]
     explorer = next((html for chapter in chapters for html in chapter.explorers), "")
+    names = [chapter.name for chapter in chapters]
+    paper = names.index(_END_OF_PAPER) + 1 if _END_OF_PAPER in names else 0
     pages["gallery"] = _gallery_page(chapters)
     pages["index"] = "\n\n".join(
         [
             front.replace(_EXPLORER_MARK, _raw(explorer)),
-            _toctree("Chapters", [chapter.name for chapter in chapters]),
+            _toctree("The paper", names[:paper]),
+            _toctree("Beyond the paper" if paper else "Chapters", names[paper:]),
             _toctree("Results", ["gallery"]),
             _toctree("Manual", manual),
         ]

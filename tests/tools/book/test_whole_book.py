@@ -167,6 +167,12 @@ def test_the_full_book_is_small_has_thirty_stops_and_holds_nothing_of_this_machi
         assert str(ROOT).encode() + b"/" not in path.read_bytes(), path
 
 
+def test_the_menu_sets_the_papers_seven_chapters_apart(book):
+    captions = soup(book / "api.html").select(".bd-docs-nav .caption")
+    counts = {caption.text: len(caption.find_next("ul")("a")) for caption in captions}
+    assert (counts["The paper"], counts["Beyond the paper"]) == (7, len(CHAPTERS) - 7)
+
+
 def test_no_link_is_broken(book):
     pages = {path: soup(path) for path in book.glob("*.html")}
     assert {path.stem for path in pages} == set(PAGES)
