@@ -194,12 +194,20 @@ class FromFunction(Periodic):
         points = self.panels.left
         around = self(points[:, None] + np.array([-2e-15, 0, 2e-15]))
         self.jumps = points[np.ptp(around, axis=1) > 1e-6 * spread + _TOLERANCE * self._scale]
+        self.kinks = self._find_kinks(spread)
+
+    def _find_kinks(self, spread: float) -> Array:
+        points, width = self.panels.left, self.panels.width
         after, before = ends(slopes := self._fitted_slope(self.panels.x))
         bend = np.abs(after - np.roll(before, 1))
         # A jump of the curvature stays inside a narrow panel, and spoils the slope at its ends.
-        spoilt = np.ptp(slopes, axis=1) / 5 * (self.panels.width < 1e-5)
+        spoilt = np.ptp(slopes, axis=1) / 5 * (width < 1e-5)
         noise = 1e-4 * (spread + np.abs(after)) + np.maximum(spoilt, np.roll(spoilt, 1))
-        self.kinks = points[bend > noise]
+        # In a wider one it can bend the fit too. So ask the function, by a parabola on each flank.
+        step = np.minimum(1e-8, np.minimum(width, np.roll(width, 1)) / 4)
+        flanks = self(points + np.outer([-3, -2, -1, 1, 2, 3], step))
+        true_bend = np.abs(np.array([-3, 8, -5, -5, 8, -3]) @ flanks) / (2 * step)
+        return points[(bend > noise) & (true_bend > bend / 2)]
 
 
 def evaluate(func: Function, x: Array, name: str) -> Array:

@@ -223,3 +223,11 @@ def test_a_jump_of_the_curvature_does_not_hide_beside_a_panels_edge():
     T = rl.Profile.from_function(lambda x: curve(x % 1))
     assert T.panels.integral(T.derivative(T.panels.x)) == pytest.approx(0, abs=1e-9)
     assert T.kinks.tolist() == [0]  # where its ends meet; the steep segment has none
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_curve_with_a_continuous_slope_has_no_kinks(seed):
+    rng = np.random.default_rng(seed)
+    x = [0, 0.1, *np.sort(rng.uniform(0.12, 0.88, 5)), 0.9, 1]
+    curve = PchipInterpolator(x, [1, 1, *rng.uniform(0.5, 2, 5), 1, 1])
+    assert rl.Profile.from_function(curve).kinks.size == 0
