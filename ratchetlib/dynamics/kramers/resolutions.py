@@ -184,7 +184,8 @@ def suitable_grids(problem: Problem, tolerance: float) -> Grids:
     if spectrum[FourierGrids.in_x[-2] :].max() >= 1e-9:
         return ElementGrids(problem, tolerance)
     # Fourier modes have absolute errors of 1e-15, so only a high barrier calls for an envelope.
-    if np.ptp(V) < 10 * T.min() or (light := Overdamped(landscape(*problem[:3]))).diffusion > 1e-7:
+    slow = np.clip(1e-14 / tolerance, 1e-7, 1e-4)  # a diffusion that this rounding would spoil
+    if np.ptp(V) < 10 * T.min() or (light := Overdamped(landscape(*problem[:3]))).diffusion > slow:
         return FourierGrids(problem, spectrum)
     coldness = float((np.ptp(light.log_p) - _LEFT_TO_MODES) / np.ptp(V))
     wells, barriers = np.exp(coldness * (V.min() - V)), np.exp(coldness * (V - V.max()))

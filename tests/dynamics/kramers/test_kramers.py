@@ -166,6 +166,19 @@ def test_the_density_reuses_the_solutions_of_the_current(monkeypatch):
     assert solves
 
 
+def test_a_tight_tolerance_is_met_in_a_well_of_moderate_depth():
+    def current(s):
+        def V(x):
+            return 21.4 * cosine(x - s) + 1.2 * np.sin(4 * np.pi * (x - s))
+
+        def T(x):
+            return SINUSOID(x - s - 0.12)
+
+        return rl.steady_state(T, V, -0.74, mass=0.002, tolerance=1e-9).current
+
+    assert [current(s) for s in (0.3, 0.5, 0.7)] == pytest.approx([current(0)] * 3, rel=2e-9, abs=0)
+
+
 def test_the_stall_load_of_a_very_deep_well_brackets_the_zero():
     problem = rl.Sinusoidal(0.5), lambda x: 80 * cosine(x)
     f = rl.stall_load(*problem, mass=0.01)
