@@ -14,7 +14,9 @@ _STRINGS = [r"'([^'\n\0]*)'", r'"([^"\n\0]*)"', r"%run +(?:-\w+ +)*(\S+)"]
 _IMPORT = re.compile(r"(?:^|[;:]) *(?:from +(\w+)|import +([\w., ]+))", re.MULTILINE)
 # What an f-string, % or + fills in later, and a wildcard.
 _UNKNOWN_PART = re.compile(r"\{[^{}]*\}|%[\d.]*[sdfgi]|\*+|(?<=[_-])$")
-_NUMBER = r"[-+]?\d[\d.e+-]*"
+_BRACES = re.compile(r"\{[^{}]*\}")
+_KEYWORDS = re.compile(r"\bdict\(([^()]*)")  # which stand for strings
+_BETWEEN_WORDS = r"[\W\d_]"
 _MOST_JOINS = 3  # as in Path("data") / "2024" / "May"
 
 
@@ -35,11 +37,12 @@ def find_inputs(home: Path, code: str) -> Inputs:
             break
         modules |= fresh
         code += "".join("\n" + (home / name).read_text("utf-8", "replace") for name in fresh)
+    gap = _made_of_words_in([*strings, *_KEYWORDS.findall(code)])
     files = {
         os.path.normpath(path)
         for folder in folders
         for text in strings
-        for path in _matches(home, folder, text, strings)
+        for path in _matches(home, folder, text, gap)
     }
     parents = {os.path.dirname(_UNKNOWN_PART.split(text)[0]) for text in strings}
     folders |= {os.path.normpath(path) for path in parents if os.path.isdir(home / path)}
@@ -68,15 +71,20 @@ def _folders(home: Path, strings: set[str]) -> set[str]:
     return folders
 
 
-def _matches(home: Path, folder: str, text: str, strings: set[str]) -> Iterator[str]:
+def _made_of_words_in(texts: list[str]) -> str:
+    """A pattern for what the code could put together from these and from numbers, like 1e-3."""
+    words = re.findall(r"[^\W\d_][\w-]*", _BRACES.sub(" ", " ".join(texts)))
+    word = f"(?:{'|'.join({'e', *(word.rstrip('_-') for word in words)})})"
+    return f"{_BETWEEN_WORDS}*(?:{word}(?:{_BETWEEN_WORDS}+{word})*{_BETWEEN_WORDS}*)?"
+
+
+def _matches(home: Path, folder: str, text: str, gap: str) -> Iterator[str]:
     parts = _UNKNOWN_PART.split(text)
     pattern = os.path.join(glob.escape(folder), "*".join(map(glob.escape, parts)))
     found = glob.glob(pattern, root_dir=home)
     if found and not _is_telling(text):
-        # Then only what the code itself could fill in counts: its strings, and numbers.
-        known = f"(?:{'|'.join([*map(re.escape, strings), _NUMBER])})"
-        filled = f"(?:.*/)?{known.join(map(re.escape, parts))}"
-        found = [path for path in found if re.fullmatch(filled, Path(path).as_posix())]
+        filled = re.compile(f"(?:.*/)?{gap.join(map(re.escape, parts))}", re.IGNORECASE)
+        found = [path for path in found if filled.fullmatch(Path(path).as_posix())]
     for path in (os.path.join(folder, text), *found):
         if os.path.isfile(home / path):  # Path.is_file raises for a text too long to be a name
             yield path
@@ -86,7 +94,7 @@ def _is_telling(text: str) -> bool:
     """Whether its fixed part marks out files, as in "scan_{n}.csv" but not in "{name}.csv"."""
     stem, suffix = os.path.splitext(_UNKNOWN_PART.sub("*", text))
     like_a_path = suffix or re.search(r"[/\\]|[_-]\*$", stem)
-    return "*" in text or bool(like_a_path and re.search(r"[^\W_]", stem))
+    return "*" in _BRACES.sub("", text) or bool(like_a_path and re.search(r"[^\W_]", stem))
 
 
 def imports(code: str) -> set[str]:
