@@ -6,7 +6,7 @@ from typing import Any
 
 from ratchetlib.support.errors import require_number
 
-FOR_DRIVING = "What changes in time needs driven_state or evolve"
+FOR_DRIVING = "A T, V or f that changes in time needs driven_state or evolve"
 
 
 class Switched:
@@ -47,10 +47,10 @@ class Switched:
         return f"Switched({', '.join(f'({time:g}, {value!r})' for time, value in pairs)})"
 
 
-def argument_names(function: Any) -> list[str]:
-    """Those that a call must fill, in order."""
+def argument_names(function: Any, optional: bool = False) -> list[str]:
+    """Those that a call must fill, in order; or all that it may."""
     with suppress(TypeError, ValueError):  # no function, or one that does not tell
         parameters = inspect.signature(getattr(function, "pyfunc", function)).parameters.values()
         in_order = (p for p in parameters if p.kind <= p.POSITIONAL_OR_KEYWORD)
-        return [p.name for p in in_order if p.default is p.empty]
+        return [p.name for p in in_order if optional or p.default is p.empty]
     return []

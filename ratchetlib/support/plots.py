@@ -57,7 +57,7 @@ def state_figure(T: Any, V: Any, density: Callable[[Array], Array], title: str) 
             ax.set(ylabel=name, ymargin=0.1)
         if p.max() > _SPIKE:
             axes[2].set_yscale("symlog", linthresh=1)
-        axes[2].set(xlabel="position $x$", xlim=(-0.01, 1.01), ylim=(0, None))
+        axes[2].set(xlabel="position $x$", xlim=(-0.01, 1.01), ylim=(0, 1.1 * np.nanmax(p)))
         axes[0].set_title(title.replace(" -", " −"))
         figure.align_ylabels()
     return figure
@@ -122,7 +122,8 @@ def evolution_figure(times: Array, density: Callable[[Array], Array], moved: Arr
                 if row.any():  # a start from one point falls between the samples
                     left.plot(_ACROSS, row, label=f"$t$ = {time:.3g}", **style.family(index))
             left.set(xlabel="position $x$", ylabel="density $p$", xlim=(0, 1))
-            left.legend()
+            if left.lines:
+                left.legend()
         right.plot(t, moved[first], color=style.HOT, marker="o" if t.size <= _FEW_DOTS else "")
         right.set(xlabel="time $t$", ylabel="mean displacement (periods)", xmargin=0.03)
     return figure

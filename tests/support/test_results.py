@@ -18,6 +18,12 @@ from nbclient import NotebookClient
 import ratchetlib as rl
 
 T, X = rl.Sinusoidal(0.5), np.array([0.1, 0.6])
+
+
+def wave(x, t):
+    return cosine(x - t)
+
+
 MAKERS = {
     "state": partial(rl.steady_state, T, cosine, -0.05),
     "constants": partial(rl.steady_state, 1, 0, 1, friction=2),
@@ -33,6 +39,7 @@ MAKERS = {
     "peclet": partial(rl.peclet_optimum, T, 0, 1, 0.8),
     "simulation": partial(rl.simulate, T, cosine, 0, particles=64, duration=2, dt=2e-3),
     "driven": partial(rl.driven_state, T, rl.Switched((0.1, cosine), (0.1, 0)), 0),
+    "wave": partial(rl.driven_state, 1, wave, 0, period=1, tolerance=1e-3),
     "cloud": partial(rl.evolve, T, cosine, np.sin, times=[0, 0.1], start=T, tolerance=1e-3),
     "scan": partial(rl.read_profile, rl.SAMPLE_SCAN),
     "samples": partial(rl.read_samples, rl.SAMPLE_SCAN),
@@ -105,6 +112,10 @@ def test_the_curves_are_the_results():
     (f, j), (_, P) = drawn("states")
     assert list(f) == [-1, -0.5, 0]
     assert np.array_equal([j, P], [made("states").current[[1, 2, 0]], -f * j])
+
+
+def test_a_flat_density_does_not_hide_on_the_frame():
+    assert made("constants").plot().axes[2].get_ylim()[1] > 1.05
 
 
 def test_in_jupyter_each_figure_shows_once_and_later_ones_still_show():

@@ -112,7 +112,7 @@ def evolve(
     """
     times, cloud = _as_times(times), _as_start(start)
     later = times[times > 0]
-    protocol = protocol_until(T, V, f, float(times.max()) or 1.0)
+    protocol = protocol_until(T, V, f, times)
     soonest = float(later.min(initial=protocol.span))
     motion = Motion(protocol, as_friction(friction), require_tolerance(tolerance), cloud, soonest)
 

@@ -107,6 +107,8 @@ class Step:
             self.start + (self.end - self.start) * (nodes + 1) / 2,
             slopes / (self.end - self.start),
         )
+        # The last node is the end, where a function of t % period has already jumped.
+        times = np.minimum(times, self._stretch.end * (1 - 1e-14))
         generators = np.array([self._elements.generator(self._stretch, t) for t in times.tolist()])
         rates, (inner, shared) = generators @ states, self._elements.inner_and_shared
         stages, columns = np.arange(self._stages), states.shape[1]

@@ -216,7 +216,7 @@ def _first_steps(stretch: Stretch, soonest: float, after_a_switch: bool) -> Arra
     margin = 1e-9 * (stretch.end - stretch.start)
     edges = np.unique(edges[(edges > stretch.start + margin) & (edges < stretch.end - margin)])
     edges = edges[np.diff(edges, append=stretch.end) > margin]
-    if after_a_switch:
+    if after_a_switch or not all(each.closes for each in stretch.varying):
         first = edges[0] - stretch.start
         shortest = min(first, 0.1, math.inf if stretch.start else soonest) / 100
         early = first / _GROWTH ** np.arange(1, math.log(first / shortest, _GROWTH))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import cycle, pairwise
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ratchetlib.model.functions import evaluate
-from ratchetlib.model.periodic import Periodic, on_circle
+from ratchetlib.model.periodic import NOWHERE, Periodic, on_circle
 from ratchetlib.model.potentials import as_potential
 from ratchetlib.model.profiles import as_profile
 from ratchetlib.model.switched import Switched, argument_names
@@ -25,17 +26,22 @@ _MIXTURE = np.random.default_rng(0).normal(size=_GOLDEN.size) / 16  # of the val
 _SNAPSHOTS, _LOOKS = 5, 512  # times at which a function is analysed in x, and just looked at
 _RESOLVED, _JUMP = 1e-6, 1e-3  # as shares of its range in time
 _NARROWEST = 1e-7  # of a stretch
+_TIME = ("t", "time")  # as the name of an argument
 
 
 class Varying:
     """A function of (x, t), or for the load one of t, from `start` to `end`."""
 
-    def __init__(self, name: str, function: Callable[..., Any], start: float, end: float) -> None:
+    closes: bool  # whether it ends on the value with which it starts
+
+    def __init__(
+        self, name: str, function: Callable[..., Any], start: float, end: float, asked: Array
+    ) -> None:
         self._name, self._function = name, function
         times = start + (end - start) * _GOLDEN[:_SNAPSHOTS]
         analyse = {"T": as_profile, "V": as_potential}.get(name)
         self.snapshots: list[Periodic] = [analyse(self._at(t)) for t in times] if analyse else []
-        self.steps = self._resolve_in_time(start, end)
+        self.steps = self._resolve_in_time(start, end, asked)
 
     def __call__(self, x: Array, t: float) -> Array:
         if self._name == "f":
@@ -43,11 +49,7 @@ class Varying:
         return on_circle(lambda x: evaluate(self._at(t), x, f"{self._name} at t = {t:.6g}"), x)
 
     def _at(self, t: float) -> Callable[[Any], Any]:
-        def snapshot(x: Any) -> Any:
-            values = self._function(x, t)
-            return np.full(np.shape(x), values) if np.ndim(values) == 0 else values
-
-        return snapshot
+        return partial(_snapshot, self._function, t)  # which pickles, unlike a closure
 
     def _table(self, times: Array) -> Array:
         return np.array([self(_GOLDEN, t) for t in times.ravel().tolist()])
@@ -61,9 +63,12 @@ class Varying:
                 "which all of T, V and f repeat, or use evolve"
             )
 
-    def _resolve_in_time(self, start: float, end: float) -> Array:
+    def _resolve_in_time(self, start: float, end: float, asked: Array) -> Array:
         """Times between which it is close to a polynomial."""
-        looks = np.linspace(start, end, 2 * _LOOKS + 1)[1::2]
+        # Something brief is likeliest at the start, and at the times that the user asks about.
+        margin = _NARROWEST * (end - start)
+        likely = np.append(start + margin, asked[(asked > start + margin) & (asked < end - margin)])
+        looks = np.append(np.linspace(start, end, 2 * _LOOKS + 1)[1::2], likely)
         table = self._table(looks)
         if self._name == "T":
             self._require_positive(looks, table, start, end)
@@ -78,8 +83,9 @@ class Varying:
             for key, times in zip(pairwise(edges), steps.x, strict=True):
                 known[key] = known[key] if key in known else self._table(times) @ _MIXTURE
             values = np.array([known[key] for key in pairwise(edges)])
+            size = max(size, np.ptp(values))  # the looks may have caught only a pulse's tail
             missed = misfit(steps, values, looks, table @ _MIXTURE)
-            coarse = (missed > _RESOLVED * size) & (steps.width > _NARROWEST * (end - start))
+            coarse = (missed > _RESOLVED * size) & (steps.width > margin)
             if not coarse.any():
                 break
             edges = np.union1d(edges, (steps.left + steps.width / 2)[coarse])
@@ -91,6 +97,7 @@ class Varying:
                 f"{self._name} jumps in time, near t = {steps.left[gaps.argmax()]:.4g}: write it "
                 "as Switched((duration, value), …)"
             )
+        self.closes = bool(abs(first[0] - last[-1]) <= _JUMP * size)
         return edges
 
     def _require_positive(self, looks: Array, table: Array, start: float, end: float) -> None:
@@ -124,6 +131,11 @@ class Varying:
                 "Round it off, or move it in steps with Switched. If everything travels at one "
                 "speed c, the current is c plus that of steady_state at the load f − c"
             )
+
+
+def _snapshot(function: Callable[..., Any], t: float, x: Any) -> Any:
+    values = function(x, t)
+    return np.full(np.shape(x), values) if np.ndim(values) == 0 else values
 
 
 def apart(points: Array) -> Array:
@@ -173,19 +185,26 @@ def periodic_protocol(T: Any, V: Any, f: Any, period: float | None) -> Protocol:
     given = {"T": T, "V": V, "f": f}
     if (period := _common_period(given, period)) is None and _has_functions_of_time(given):
         raise ValueError("a function of t needs period, the time after which it repeats")
-    stretches = list(_stretches(given, period or 1.0))
+    stretches = list(_stretches(given, period or 1.0, NOWHERE))
     for function in (each for stretch in stretches for each in stretch.varying):
         function.require_period(stretches[-1].end)
+    for name, item in given.items():
+        function, alone = getattr(stretches[0], name), len(stretches) == 1
+        if alone and callable(item) and isinstance(function, Varying) and not function.closes:
+            raise ValueError(
+                f"{name} jumps in time at the end of each period: write it as "
+                f"Switched(({period:g}, {name}))"
+            )
     return Protocol(stretches, repeats=True)
 
 
-def protocol_until(T: Any, V: Any, f: Any, end: float) -> Protocol:
-    """Only switching is known to repeat. A function of t is followed to the end."""
-    given = {"T": T, "V": V, "f": f}
+def protocol_until(T: Any, V: Any, f: Any, times: Array) -> Protocol:
+    """Only switching is known to repeat. A function of t is followed to the last of the times."""
+    given, end = {"T": T, "V": V, "f": f}, float(times.max()) or 1.0
     period = _common_period(given, None)
     if period and period < end and not _has_functions_of_time(given):
-        return Protocol(list(_stretches(given, period)), repeats=True)
-    return Protocol(list(_stretches(given, end)), repeats=False)
+        return Protocol(list(_stretches(given, period, times)), repeats=True)
+    return Protocol(list(_stretches(given, end, times)), repeats=False)
 
 
 def _common_period(given: dict[str, Any], period: float | None) -> float | None:
@@ -203,22 +222,33 @@ def _values(item: Any) -> list[Any]:
 
 
 def _takes_time(name: str, value: Any) -> bool:
-    if name == "f" or not callable(value) or isinstance(value, Periodic):
-        return name == "f" and callable(value)
-    if (names := argument_names(value)) == ["t"]:
-        raise ValueError(f"{name} is a function of t alone: write it as one of (x, t)")
-    return len(names) == 2
+    if not callable(value) or (name != "f" and isinstance(value, Periodic)):
+        return False
+    needed = argument_names(value)
+    if name == "f":
+        if len(needed) > 1:
+            raise ValueError("f must be a function of t alone: a force that varies in x is V's")
+        return True
+    first, second, *_ = *argument_names(value, optional=True), "", ""
+    if first in _TIME:
+        raise ValueError(f"{name} takes {first} first: write it as a function of (x, t)")
+    if second in _TIME and second not in needed:
+        raise ValueError(
+            f"{name} gives {second} a default. If that is the time, write it as a function of "
+            "(x, t), without one. If it is a constant, give it another name"
+        )
+    return len(needed) == 2
 
 
 def _has_functions_of_time(given: dict[str, Any]) -> bool:
     return any(_takes_time(name, value) for name in given for value in _values(given[name]))
 
 
-def _stretches(given: dict[str, Any], end: float) -> Iterator[Stretch]:
+def _stretches(given: dict[str, Any], end: float, asked: Array) -> Iterator[Stretch]:
     switches = {name: _switches(item, end) for name, item in given.items()}
     times = np.unique(np.concatenate([[0, end], *switches.values()]))
     times = np.append(times[:-1][np.diff(times) > _SAME_TIME * end], end)
-    columns = [_in_turn(name, _values(given[name]), switches[name], end) for name in given]
+    columns = [_in_turn(name, _values(given[name]), switches[name], end, asked) for name in given]
     for start, stop in pairwise(times.tolist()):
         turns = (np.searchsorted(at, (start + stop) / 2) for at in switches.values())
         T, V, f = (column[turn] for column, turn in zip(columns, turns, strict=True))
@@ -235,9 +265,11 @@ def _switches(item: Any, end: float) -> Array:
     return times[times < end * (1 - 2e-9)]
 
 
-def _in_turn(name: str, values: list[Any], switches: Array, end: float) -> list[Any]:
+def _in_turn(name: str, values: list[Any], switches: Array, end: float, asked: Array) -> list[Any]:
     """Its value from each switch to the next. What is static is analysed only once."""
     analyse: Any = {"T": as_profile, "V": as_potential}.get(name, lambda f: require_number("f", f))
     static = {id(value): analyse(value) for value in values if not _takes_time(name, value)}
     turns = zip(cycle(values), pairwise([0.0, *switches, end]))
-    return [static[id(v)] if id(v) in static else Varying(name, v, *span) for v, span in turns]
+    return [
+        static[id(v)] if id(v) in static else Varying(name, v, *span, asked) for v, span in turns
+    ]

@@ -189,9 +189,14 @@ def wave(t):
         ((lambda x, t: 1 + wave(t + 0.0123), U, 0), {"period": 1}, "falls to 0 at .* t = 0.7377"),
         ((lambda x, t: 1 + wave(t) * wave(x) + 0, U, 0), {"period": 1}, "falls to 0 at"),
         ((Switched((1, 1), (1, 0)), U, 0), {}, "must be positive"),
-        ((lambda t: 2 + wave(t), U, 0), {"period": 1}, r"one of \(x, t\)"),
+        ((lambda t: 2 + wave(t), U, 0), {"period": 1}, r"function of \(x, t\)"),
         ((1, lambda x, t: U(x) * (t % 1 < 0.5), 0), {"period": 1}, "V jumps in time.*Switched"),
         ((1, U, lambda t: np.sign(wave(t + 0.1))), {"period": 1}, "f jumps in time.*Switched"),
+        ((1, lambda x, t: U(x) * (t % 1), 0), {"period": 1}, r"end of each.*Switched\(\(1, V"),
+        ((lambda time: 2 + wave(time), U, 0), {"period": 1}, "takes time first"),
+        ((1, lambda t, x: U(x) * wave(t), 0), {"period": 1}, "takes t first"),
+        ((1, lambda x, t=0: U(x) * wave(t), 0), {"period": 1}, "gives t a default"),
+        ((1, U, lambda x, t: wave(t)), {"period": 1}, "function of t alone"),
         ((1, lambda x, t: SAW(x - t), 0), {"period": 1}, "corner or a jump that moves"),
         ((1, U, lambda t: np.nan), {"period": 1}, r"f\(.*\) = nan"),
         ((1, U, 0), {"mass": 0.1}, "only for the overdamped"),
@@ -200,6 +205,29 @@ def wave(t):
 def test_bad_input_is_named(problem, options, reason):
     with pytest.raises(ValueError, match=reason):
         rl.driven_state(*problem, **options)
+
+
+def test_a_function_may_jump_where_its_stretch_ends():
+    ramp = Switched((0.1, lambda t: 50 * (t % 0.1)))
+    assert rl.driven_state(1, 0, ramp).current == pytest.approx(2.5, rel=1e-6)
+
+    def glow(x, t):
+        return 1 + np.exp(-(t % 0.1) / 0.02)
+
+    whole = rl.driven_state(Switched((0.1, glow)), U, 0).current
+    halves = rl.driven_state(Switched((0.05, glow), (0.05, glow)), U, 0).current
+    assert whole == pytest.approx(halves, rel=2e-6)
+
+
+@pytest.mark.parametrize("end", [10, 100])
+def test_something_brief_in_a_long_run_is_followed(end):
+    def pulse(t):
+        return 100 * np.exp(-(((t - 3.3) / 0.001) ** 2))
+
+    moved = rl.evolve(1, 0, pulse, times=[3.3, end], start=0.2).displacement
+    assert moved == pytest.approx(np.sqrt(np.pi) * np.array([0.05, 0.1]), rel=1e-6)
+    fading = rl.evolve(1, 0, lambda t: 1e3 * np.exp(-t / 1e-3), times=[30 * end], start=0.2)
+    assert fading.displacement == pytest.approx(1, rel=1e-6)
 
 
 def test_detail_that_cells_cannot_resolve_is_not_passed_over():
