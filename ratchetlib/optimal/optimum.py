@@ -20,8 +20,8 @@ NOT_FOR_EVERY_OPTIMISER = {
     "mass": "it is for the overdamped particle. With mass, use inertial_optimum or fourier_optimum",
     "friction": "its method needs a uniform one. Use optimal_potential or fourier_optimum",
     "tolerance": "without mass it is always solved to nearly all digits",
-    "convention": "the best current is the same under all. The potential returned is Itô's: add "
-    "T/2 to it for Stratonovich's, or T for anti-Itô",
+    "convention": "its potential is Itô's. Without mass, add T/2 to it for the same current under "
+    "Stratonovich's rule, or T under anti-Itô. With mass the rules do not differ",
     "modes": "its potential may have any shape. To limit that, use fourier_optimum",
     "max_force": "only fourier_optimum can limit the force",
 }

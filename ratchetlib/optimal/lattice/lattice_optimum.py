@@ -32,7 +32,7 @@ _SIMPLEX_EVALUATIONS = 60_000
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LatticeOptimum(Optimum):
-    """`current` is that of the chosen rule; `density` is exact for the returned potential."""
+    """`current` is that of the chosen rule; `density` and `state` are exact for its potential."""
 
     N: int  #: The number of cells.
     converged: bool  #: False where Nelder–Mead has fallen short.

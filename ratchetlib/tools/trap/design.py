@@ -86,9 +86,7 @@ class TrapDesign(Result):
     power_W: float | None = None  #: With `radius`: the power.
     finite_size: bool = False  #: Whether the results are for the profile that the bead samples.
     radius_m: float | None = None  #: The particle's radius.
-    bead_current: float | None = (
-        None  #: With `radius`: the j that `finite_size` gives at this load.
-    )
+    bead_current: float | None = None  #: With `radius`: the j that `finite_size` gives.
     detection_time_s: float | None = None  #: With `radius`: until one particle's drift is 3σ.
     stall_load_N: float | None = None  #: With `radius`: the load that cancels the drift.
     overdamped_ratio: float | None = None  #: mU/ε² of Eq. 36, on the steepest flank.

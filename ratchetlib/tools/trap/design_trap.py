@@ -34,6 +34,8 @@ _OVERDAMPED_BELOW = 0.01  # of mU/ε²; notebook 09 measures what inertia costs 
         "f": "here the load is called load, since it may have a unit",
         "mass": "it works that out from radius and density, to check that inertia is negligible",
         "friction": "it works that out from radius and viscosity",
+        "tolerance": "the error is that of the scan's noise, which current_error gives",
+        "convention": "a real particle has mass, and its small-mass limit is Itô's",
     }
 )
 def design_trap(
@@ -124,7 +126,7 @@ def design_trap(
         best = for_bead = _optimum(T, f, modes, limit, friction(T))
         if bead and not finite_size:
             T = scan.for_bead(bead)
-            for_bead = _optimum(T, best.f, modes, limit, friction(T))
+            for_bead = _optimum(T, f, modes, limit, friction(T))
     if best.current < 0:
         doubts.append("--max-force is too weak for this load: the particle slips back")
     if S is not None and modes:

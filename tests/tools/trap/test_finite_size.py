@@ -31,7 +31,9 @@ def test_the_sample_as_a_point_and_as_a_bead(scan, tmp_path):
 
 def test_it_goes_with_modes_thermophoresis_and_water(scan):
     options = {"modes": 3, "soret": 20, "viscosity": "water", "load": -0.02}
-    trap, T = rl.design_trap(scan, radius=5e-7, finite_size=True, **options), scan.for_bead(0.025)
+    with pytest.warns(UserWarning, match="Soret correction comes on top"):
+        trap = rl.design_trap(scan, radius=5e-7, finite_size=True, **options)
+    T = scan.for_bead(0.025)
     friction, V = WaterFriction(T, scan.T0), trap.potential
 
     def felt(x):
@@ -69,3 +71,11 @@ def test_what_finite_size_lacks_is_named(unit, radius, reason):
     scan = rl.read_profile((50 * X, sinusoid(50 * X)), x_unit=unit, T_unit="K")
     with pytest.raises(ValueError, match=reason):
         rl.design_trap(scan, radius=radius, finite_size=True)
+
+
+def test_the_beads_current_is_at_its_own_best_load():
+    point, bead = (
+        rl.design_trap(rl.SAMPLE_SCAN, radius=5e-7, max_power=True, finite_size=finite)
+        for finite in (False, True)
+    )
+    assert point.bead_current == close(bead.current, 1e-9)
