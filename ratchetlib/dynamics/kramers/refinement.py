@@ -173,8 +173,9 @@ class Refinement:
             if self._promised or best.error > _WORST_ACCEPTED:
                 cause = self._too_fast() or (
                     "that happens at a barrier far narrower than the free path, "
-                    f"{math.sqrt(self._problem.mass):.1g}, and for a heavy particle under strong "
-                    "forces. Soften them, give a larger tolerance, or use simulate"
+                    f"{math.sqrt(self._problem.mass):.1g}, in a well of 70 T or more, and for a "
+                    "heavy particle under strong forces. Soften them, give a larger tolerance, or "
+                    "use simulate"
                 )
                 raise ConvergenceError(f"{what} is still uncertain by {best.error:.0e}: {cause}")
             warn(f"{what} is good to about {best.error:.0e} only")

@@ -179,8 +179,11 @@ def test_a_tight_tolerance_is_met_in_a_well_of_moderate_depth():
     assert [current(s) for s in (0.3, 0.5, 0.7)] == pytest.approx([current(0)] * 3, rel=2e-9, abs=0)
 
 
-def test_the_stall_load_of_a_very_deep_well_brackets_the_zero():
-    problem = rl.Sinusoidal(0.5), lambda x: 80 * cosine(x)
-    f = rl.stall_load(*problem, mass=0.01)
-    before, after = rl.steady_state(*problem, [f * (1 - 5e-7), f * (1 + 5e-7)], mass=0.01).current
+# At a depth of 80, rounding moves the load by 1e-7, which is the default tolerance.
+@pytest.mark.parametrize(("depth", "tolerance"), [(70, 1e-7), (80, 1e-6)])
+def test_the_stall_load_of_a_very_deep_well_brackets_the_zero(depth, tolerance):
+    problem = rl.Sinusoidal(0.5), lambda x: depth * cosine(x)
+    f = rl.stall_load(*problem, mass=0.01, tolerance=tolerance)
+    loads = [f * (1 - 2 * tolerance), f * (1 + 2 * tolerance)]
+    before, after = rl.steady_state(*problem, loads, mass=0.01).current
     assert before > 0 > after
