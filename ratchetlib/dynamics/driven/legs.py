@@ -14,7 +14,9 @@ from ratchetlib.dynamics.driven.cells import Elements
 from ratchetlib.dynamics.driven.protocol import Stretch
 from ratchetlib.support.arrays import Array, Indices
 
-_SMALL, _TERMS = 0.03, 7  # a norm at which so many terms give the exponential to rounding
+# Squaring starts from a series at this norm. The modes that the cells resolve are far slower than
+# the norm, so these terms give their exponential to rounding. The others have only to decay.
+_SMALL, _TERMS = 1.0, 7
 _FORGOTTEN = 1e-8  # of the start after some time, so that twice that time leaves only rounding
 _SOONEST = 0.2  # a time before which it is seldom worth a look
 
