@@ -1,18 +1,10 @@
 """What is given: temperature profiles, potentials and units. The tools use only these names."""
 
 from ratchetlib.model.functions import as_function
+from ratchetlib.model.named_profiles import Interpolated, Ramp, Sinusoidal, Step
 from ratchetlib.model.periodic import FourierSeries, Periodic, Polyline
 from ratchetlib.model.potentials import Potential, Sawtooth, as_potential
-from ratchetlib.model.profiles import (
-    Interpolated,
-    Profile,
-    Ramp,
-    SeriesProfile,
-    Sinusoidal,
-    Step,
-    as_friction,
-    as_profile,
-)
+from ratchetlib.model.profiles import Profile, SeriesProfile, as_friction, as_profile
 from ratchetlib.model.switched import Switched
 from ratchetlib.model.units import BOLTZMANN, Colloid
 

@@ -10,8 +10,9 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from ratchetlib.dynamics.loads import require_one_load
+from ratchetlib.model.named_profiles import Staircase
 from ratchetlib.model.potentials import PolylinePotential
-from ratchetlib.model.profiles import ProfileLike, Staircase, as_profile
+from ratchetlib.model.profiles import ProfileLike, as_profile
 from ratchetlib.optimal.lattice.inverse_current import RULES, inverse_current
 from ratchetlib.optimal.optimum import NOT_FOR_EVERY_OPTIMISER, Optimum, constant_temperature_error
 from ratchetlib.optimal.variational.euler_lagrange import solve_constraint

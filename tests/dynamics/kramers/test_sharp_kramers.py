@@ -9,8 +9,8 @@ from scipy.interpolate import CubicSpline
 
 import ratchetlib as rl
 from ratchetlib.dynamics.kramers import refinement, resolutions
+from ratchetlib.model.named_profiles import Staircase
 from ratchetlib.model.potentials import PolylinePotential
-from ratchetlib.model.profiles import Staircase
 
 STEP, SAWTOOTH, SINUSOID = rl.Step(0.5), rl.Sawtooth(2), rl.Sinusoidal(0.5)
 LOPSIDED = PolylinePotential([0, 0.2, 1], [0, 2, 0])

@@ -9,7 +9,7 @@ from helpers import close, cosine, random_profile, random_wave
 import ratchetlib as rl
 from ratchetlib.dynamics.langevin import ensemble
 from ratchetlib.dynamics.langevin.scheme import Scheme
-from ratchetlib.model.profiles import Staircase
+from ratchetlib.model.named_profiles import Staircase
 from ratchetlib.support import progress
 
 SINUSOID, STEP = rl.Sinusoidal(0.5), rl.Step(0.5)
