@@ -125,13 +125,13 @@ class Stretch:
         if x.size < FEWEST_TO_FOLD or signal < noise:
             return []
         shifts = np.linspace(0, 0.85, 681)[1:] * np.ptp(x)
-        mismatch, telling = np.empty(shifts.size), np.empty(shifts.size, bool)
-        for index, shift in enumerate(shifts):
-            inside = x + shift <= x[-1]
-            difference = np.interp(x[inside] + shift, x, T) - T[inside]
-            mismatch[index] = (np.mean(difference**2) - 2 * noise) / signal
-            # Two flat stretches always match, and prove nothing.
-            telling[index] = inside.sum() > 4 and T[inside].var() > 0.02 * signal + 2 * noise
+        moved, unmoved = np.broadcast_arrays(x + shifts[:, None], T)
+        inside = moved <= x[-1]
+        squares = np.mean((np.interp(moved, x, T) - T) ** 2, axis=1, where=inside)
+        mismatch = (squares - 2 * noise) / signal
+        # Two flat stretches always match, and prove nothing.
+        varied = unmoved.var(axis=1, where=inside) > 0.02 * signal + 2 * noise
+        telling = varied & (inside.sum(axis=1) > 4)
         has_differed = np.maximum.accumulate(mismatch) > 0.5
         close = np.flatnonzero(telling & has_differed & (mismatch < 0.02 + noise / signal))
         valleys = np.split(close, np.flatnonzero(np.diff(close) > 3) + 1) if close.size else []
