@@ -1,13 +1,13 @@
 """Input that changes in time, against bare matrix exponentials and other packages."""
 
 import math
+import time
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from scipy.integrate import odeint
 from scipy.linalg import expm
 from timing import LOAD, SINUSOID, Rows, best_times, cosine, versus
 
@@ -16,6 +16,7 @@ from ratchetlib.support.arrays import Array
 from ratchetlib.support.threads import single_threaded
 
 OFF, ON, EXACT = 0.04, 0.03, 0.853878708  # the smooth flashing ratchet of the reference values
+COARSEST = 20  # cells, from which both peers just reach 1e-6, and whole steps fill each stretch
 
 
 def potential(x: Array) -> Array:
@@ -81,28 +82,32 @@ def _extrapolated(grids: list[Callable[[], float]]) -> Array:
 
 
 def _py_pde(cells: int, cycles: int = 5) -> Callable[[], float]:
-    """Its compiled right-hand side under LSODA, for the fewest cycles that reach 1e-6."""
+    """Its compiled Euler stepper, for the fewest cycles that reach 1e-6.
+
+    With dt ∝ dx², extrapolation removes the error in time too. Its Runge–Kutta stepper, and LSODA
+    on its right-hand side, took several times as long.
+    """
     import pde
 
     grid = pde.CartesianGrid([[0, 1]], cells, periodic=True)
     F = pde.ScalarField(grid, force(grid.axes_coords[0]))
-    laws = ((OFF, "laplace(p)", 0 * F.data), (ON, "laplace(p) - d_dx(F * p)", F.data))
-    rates = [
-        pde.PDE({"p": law}, consts={"F": F}).make_pde_rhs(pde.ScalarField(grid, 1), backend="numba")
-        for _, law, _ in laws
-    ]
+    both = pde.FieldCollection([pde.ScalarField(grid), pde.ScalarField(grid)])
+    p, moved = both
+
+    def stepper(laws: dict[str, str], state: Any) -> Any:
+        solver = pde.solvers.EulerSolver(pde.PDE(laws, consts={"F": F}), backend="numba")
+        return solver.make_stepper(state, dt=0.4 / cells**2)  # 0.5 is the edge of stability
+
+    off = stepper({"p": "laplace(p)"}, p)
+    on = stepper({"p": "laplace(p) - d_dx(F * p)", "moved": "F * p"}, both)
 
     def current() -> float:
-        state = np.append(np.ones(cells), 0)
+        p.data = 1
         for _ in range(cycles):
-            state[-1] = 0
-            for (duration, _, drift), rate in zip(laws, rates, strict=True):
-
-                def change(y: Array, t: float, rate: Any = rate, drift: Array = drift) -> Array:
-                    return np.append(rate(y[:-1], t), drift @ y[:-1] / cells)
-
-                state = odeint(change, state, [0, duration], rtol=1e-7, atol=1e-8, mxstep=10**5)[-1]
-        return state[-1] / (OFF + ON)
+            moved.data = 0
+            off(p, 0, OFF)
+            on(both, 0, ON)
+        return moved.average / (OFF + ON)
 
     return current
 
@@ -135,16 +140,17 @@ def driven_peers() -> Rows:
         if not find_spec(module):
             yield name, "skipped: pip install -e '.[peers]'", ""
             continue
-        for cells in range(12, 100, 4):
-            grids = [on_grid(cells * factor) for factor in (1, 2, 4)]
-            if math.isclose(_extrapolated(grids)[0], EXACT, rel_tol=1e-6):
-                break
-        tuned, checked = (
-            partial(_extrapolated, each) for each in (grids, [*grids, on_grid(8 * cells)])
-        )
+        started = time.perf_counter()
+        grids = [on_grid(COARSEST * factor) for factor in (1, 2, 4)]
+        (tuned := partial(_extrapolated, grids))()
+        first_call = time.perf_counter() - started
+        checked = partial(_extrapolated, [*grids, on_grid(8 * COARSEST)])
         assert np.allclose(checked(), EXACT, rtol=1e-6, atol=0)
         with single_threaded():
             ours, *theirs = best_times(flashing, checked, tuned)
         for how, seconds in zip(("with a check", "tuned to the answer"), theirs, strict=True):
-            task = f"The flashing ratchet to 1e-6, against {name} from {cells} cells, {how}"
+            task = f"The flashing ratchet to 1e-6, against {name}, {how}"
             yield task, versus(ours, seconds), f"{seconds / ours:,.0f}× faster"
+        if module == "pde":
+            task = "The same, tuned, with the time that py-pde takes to compile"
+            yield task, versus(ours, first_call), f"{first_call / ours:,.0f}× faster"
