@@ -84,6 +84,12 @@ needs_chromium = pytest.mark.skipif(
 RATCHET = [sys.executable, "-m", "ratchetlib"]
 
 
+def each_seed(count, quick_every):
+    """Run a test for so many seeds. All but one in `quick_every` count as slow."""
+    cases = [pytest.param(n, marks=slow) if n % quick_every else n for n in range(count)]
+    return pytest.mark.parametrize("seed", cases)
+
+
 def ratchet(*arguments, cwd, env=None):
     """In this process, which has imported the library already. `env` adds variables."""
     with contextlib.chdir(cwd):

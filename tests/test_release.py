@@ -88,6 +88,7 @@ def test_its_notebooks_run_and_give_what_they_gave(name, report_of):
         assert record["results"][key] == close(then, 0.3 if key == "ideal_current_error" else 1e-3)
 
 
+@slow
 def test_a_seed_simulates_what_it_did():
     coefficients = json.loads((RELEASE / "potential_of_09.json").read_text(encoding="utf-8"))
     V, then = FourierPotential(np.array(coefficients)), RESULTS["09_inertial_optimum"]["results"]

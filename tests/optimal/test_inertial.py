@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import close, reference
+from helpers import close, reference, slow
 
 import ratchetlib as rl
 from ratchetlib.dynamics.kramers.resolutions import Problem, suitable_grids
@@ -69,6 +69,7 @@ def test_the_curvature_spares_solves_and_changes_no_result(monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
+@slow
 def test_a_hot_strip_narrower_than_the_free_path():
     best = rl.inertial_optimum(lambda x: np.where(np.abs(x % 1 - 0.5) < 0.005, 3.0, 1.0), 0, 0.01)
     assert best.current > 0.304

@@ -7,7 +7,7 @@ import sys
 import threading
 
 import pytest
-from helpers import ROOT, cosine
+from helpers import ROOT, cosine, slow
 
 import ratchetlib as rl
 from ratchetlib.dynamics.langevin import ensemble, scheme
@@ -49,6 +49,7 @@ def test_the_tightest_quota_counts(membership, files, cores, container):
     assert threads.core_count() == cores
 
 
+@slow
 def test_a_limit_set_in_numba_counts():
     code = """import numba
 from ratchetlib.dynamics.langevin import ensemble
@@ -90,6 +91,7 @@ def run_python(code, cwd=None, **variables):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+@slow
 def test_a_forked_pool_can_simulate_after_its_parent_has():
     run_python(f"""{SIMULATE}
 import multiprocessing
@@ -97,6 +99,7 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     assert pool.map_async(current, range(4)).get(60) == expected""")
 
 
+@slow
 def test_two_threads_can_simulate_under_numbas_workqueue():
     code = f"""{SIMULATE}
 from concurrent.futures import ThreadPoolExecutor
@@ -106,6 +109,7 @@ assert list(ThreadPoolExecutor(2).map(current, [0, 1, 2, 3] * 5)) == expected * 
     run_python(code, NUMBA_THREADING_LAYER="workqueue")
 
 
+@slow
 def test_simulating_needs_no_place_to_write(tmp_path):
     # A file in the way stops even root from making a folder.
     unwanted = shutil.ignore_patterns("__pycache__")

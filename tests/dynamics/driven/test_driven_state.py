@@ -2,7 +2,16 @@
 
 import numpy as np
 import pytest
-from helpers import REFERENCE, close, cosine, fourier_generator, random_profile, random_wave, seeds
+from helpers import (
+    REFERENCE,
+    close,
+    cosine,
+    fourier_generator,
+    random_profile,
+    random_wave,
+    seeds,
+    slow,
+)
 from hypothesis import given, settings
 from scipy.linalg import expm
 
@@ -121,8 +130,8 @@ def test_slow_and_fast_smooth_driving():
             STEP, SAW, lambda t: 3 * np.sin(2 * np.pi * t / period), period=period
         )
 
-    slow = rl.steady_state(STEP, SAW, 3 * np.sin(2 * np.pi * X)).current.mean()
-    assert rocked(1e7).current == close(slow, 1e-6)
+    adiabatic = rl.steady_state(STEP, SAW, 3 * np.sin(2 * np.pi * X)).current.mean()
+    assert rocked(1e7).current == close(adiabatic, 1e-6)
     assert rocked(1e-9).current == close(rl.steady_state(STEP, SAW, 0).current, 1e-6)
 
 
@@ -219,7 +228,7 @@ def test_a_function_may_jump_where_its_stretch_ends():
     assert whole == pytest.approx(halves, rel=2e-6)
 
 
-@pytest.mark.parametrize("end", [10, 100])
+@pytest.mark.parametrize("end", [pytest.param(10, marks=slow), 100])
 def test_something_brief_in_a_long_run_is_followed(end):
     def pulse(t):
         return 100 * np.exp(-(((t - 3.3) / 0.001) ** 2))

@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import close, cosine, random_profile, random_wave, reference, seeds
+from helpers import close, cosine, random_profile, random_wave, reference, seeds, slow
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -70,7 +70,7 @@ def test_the_current_over_a_high_barrier_keeps_its_digits():
     assert light.current < 1e-8
 
 
-@pytest.mark.parametrize("mass", [1e-12, 1e-3, 0.3])
+@pytest.mark.parametrize("mass", [1e-12, 1e-3, pytest.param(0.3, marks=slow)])
 def test_elements_and_fourier_modes_agree(mass, monkeypatch):
     def results():
         state = rl.steady_state(random_profile(3, 0.5), random_wave(4, 1.5), -0.3, mass=mass)
@@ -180,7 +180,7 @@ def test_a_tight_tolerance_is_met_in_a_well_of_moderate_depth():
 
 
 # At a depth of 80, rounding moves the load by 1e-7, which is the default tolerance.
-@pytest.mark.parametrize(("depth", "tolerance"), [(70, 1e-7), (80, 1e-6)])
+@pytest.mark.parametrize(("depth", "tolerance"), [(70, 1e-7), pytest.param(80, 1e-6, marks=slow)])
 def test_the_stall_load_of_a_very_deep_well_brackets_the_zero(depth, tolerance):
     problem = rl.Sinusoidal(0.5), lambda x: depth * cosine(x)
     f = rl.stall_load(*problem, mass=0.01, tolerance=tolerance)

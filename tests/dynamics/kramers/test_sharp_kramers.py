@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import close, cosine, reference
+from helpers import close, cosine, each_seed, reference
 from scipy.interpolate import CubicSpline
 
 import ratchetlib as rl
@@ -50,7 +50,7 @@ def random_sharp_problem(seed):
     return profiles[seed // 2 % 4], potentials[seed % 3], rng.uniform(-2, 2), mass
 
 
-@pytest.mark.parametrize("seed", range(8))
+@each_seed(8, quick_every=3)
 def test_a_tolerance_is_a_promise(seed):
     T, V, f, mass = random_sharp_problem(seed)
     truth = rl.steady_state(T, V, f, mass=mass, tolerance=3e-5)
@@ -227,7 +227,7 @@ def test_too_many_layers_for_the_memory_are_refused():
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(16))
+@each_seed(16, quick_every=4)
 def test_no_place_is_special(seed):
     rng = np.random.default_rng(seed)
     shift = rng.choice([-1, 1]) * 10.0 ** -(seed - rng.random())

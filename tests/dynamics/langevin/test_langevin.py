@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 import pytest
-from helpers import close, cosine, random_profile, random_wave
+from helpers import close, cosine, random_profile, random_wave, slow
 
 import ratchetlib as rl
 from ratchetlib.dynamics.langevin import ensemble
@@ -39,6 +39,7 @@ def test_simulation_agrees_with_theory(T, V, f, mass):
 
 
 @pytest.mark.parametrize(("particles", "duration"), [(200, 10), (1, 300)])
+@slow
 def test_the_error_bar_covers_the_truth(particles, duration):
     runs = [
         rl.simulate(SINUSOID, COSINE, -0.05, particles=particles, duration=duration, seed=seed)
@@ -54,6 +55,7 @@ def test_the_error_bar_covers_the_truth(particles, duration):
 @pytest.mark.parametrize(
     ("mass", "steps", "exposure"), [(0, (0.016, 0.008), 8e6), (0.01, (0.02, 0.01), 1e6)]
 )
+@slow
 def test_the_weak_order_is_two(mass, steps, exposure):
     exact = rl.steady_state(SINUSOID, COSINE, -0.05, mass=mass).current
     options = {"mass": mass, "particles": 4000, "duration": exposure / 4000}
@@ -85,6 +87,7 @@ def test_the_heat_agrees_with_theory(T, V, mass, dt):
         (lambda x: 1, 1e-3),
     ],
 )
+@slow
 def test_the_error_bar_of_the_heat_covers_noise_and_bias(T, dt):
     T = rl.Profile.from_function(T)
     exact = rl.steady_state(T, COSINE, -0.05, mass=0.01).heat_in

@@ -240,7 +240,8 @@ def test_names_of_files_stay_text(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-@pytest.mark.parametrize("name", [pytest.param("SIGINT", marks=slow), "SIGKILL"])
+@slow
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 @pytest.mark.usefixtures("undrawn")
 def test_an_interrupted_sweep_leaves_no_kernel_and_resumes(name, toy, start):
     (toy / "hold-2.0").touch()

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import random_wave
+from helpers import each_seed, random_wave
 
 import ratchetlib as rl
 
@@ -97,7 +97,7 @@ def nuisances_for(seed):
     return {NUISANCES[seed % 6], *(name for name in NUISANCES if rng.random() < 0.2)}
 
 
-@pytest.mark.parametrize("seed", range(120))
+@each_seed(120, quick_every=3)
 def test_a_scan_is_read_rightly_or_is_doubted(seed):
     text, options, truth = scan_with(nuisances_for(seed), seed)
     scan, doubts = read(text, options)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import close, random_profile
+from helpers import close, random_profile, slow
 from scipy.ndimage import gaussian_filter1d
 
 import ratchetlib as rl
@@ -29,6 +29,7 @@ def test_one_percent_of_noise_costs_less_than_two(T, measure):
     assert found == close([current(T)] * 8, 0.02)
 
 
+@slow
 def test_the_error_bar_covers_the_truth_without_being_lavish(measure):
     scores = []
     for seed in range(40):

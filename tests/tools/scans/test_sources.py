@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import DATA, RATCHET, as_text, close, seeds, sinusoid
+from helpers import DATA, RATCHET, as_text, close, seeds, sinusoid, slow
 from hypothesis import given, settings
 
 import ratchetlib as rl
@@ -202,6 +202,7 @@ def test_a_zip_that_is_no_workbook():
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 @pytest.mark.parametrize("kind", ["far cell", "many cells"])
+@slow
 def test_too_little_memory_gives_one_line(kind, tmp_path):
     import resource
 

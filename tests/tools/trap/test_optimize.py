@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
-from helpers import DATA, RATCHET, close, contents, fill_disk_at
+from helpers import DATA, RATCHET, close, contents, fill_disk_at, slow
 
 import ratchetlib as rl
 from ratchetlib.tools.cli import main
@@ -104,6 +104,7 @@ def test_a_note_keeps_its_meaning_in_the_file(tmp_path):
     assert lines[1 : 1 + len(notes)] == [f"# {note}" for note in notes]
 
 
+@slow
 def test_output_in_a_narrow_encoding(tmp_path):
     source = tmp_path / "scan.csv"
     source.write_text(CLEAN.read_text().replace("x (um)", "ξ (μm)"), encoding="utf-8")
