@@ -1,5 +1,4 @@
 import os
-import re
 import shutil
 import tempfile
 import time
@@ -10,6 +9,7 @@ from pathlib import Path
 # not inside a notebook whose output nbval compares.
 import matplotlib.font_manager  # noqa: F401
 import pytest
+from cell_rules import cells_of
 from nbval.plugin import IPyNbFile
 
 from ratchetlib.support.threads import core_count
@@ -21,8 +21,6 @@ from ratchetlib.tools.figures.records import as_record
 collect_ignore = ["tests/release"]
 
 STARTED = time.time()
-# The code of an answer to a problem, and what it is said to print.
-ANSWER = re.compile(r"```python\n(.*?)```\s*(?:```text\n(.*?)```)?", re.DOTALL)
 # These go first, so that no worker is left alone with one at the end.
 LONGEST = ["test_whole_book", "test_jupyterlab", "test_release", "test_installation", "test_sweep"]
 # A deprecation is an error if it points at the library, a notebook, a test or a helper of theirs.
@@ -58,9 +56,9 @@ def pytest_make_collect_report(collector):
     report = yield
     if isinstance(collector, IPyNbFile) and report.passed:
         checks = {"figures": partial(check_figures, collector.path)}
-        prose = "\n".join(c.source for c in collector.nb.cells if c.cell_type == "markdown")
-        for number, (code, printed) in enumerate(ANSWER.findall(prose), start=1):
-            checks[f"answer {number}"] = partial(check_answer, collector, code, printed)
+        for cell in cells_of(collector.path):
+            if "answer" in cell.tags:
+                checks[cell.name] = partial(check_answer, collector, cell.source, cell.printed)
         for name, check in checks.items():
             report.result.append(pytest.Function.from_parent(collector, name=name, callobj=check))
     return report

@@ -28,7 +28,12 @@ from ratchetlib.optimal import (
     peclet_optimum,
     ramp_series,
 )
-from ratchetlib.support.errors import ConvergenceError, NoOptimumError, ProfileFileError
+from ratchetlib.support.errors import (
+    ConvergenceError,
+    NoOptimumError,
+    ProfileFileError,
+    require_number,
+)
 
 if TYPE_CHECKING:
     from ratchetlib.dynamics.langevin.simulation import simulate
@@ -79,6 +84,7 @@ __all__ = [
     "read_profile",
     "read_samples",
     "read_table",
+    "require_number",
     "simulate",
     "stall_load",
     "steady_state",

@@ -1,16 +1,14 @@
-"""Each notebook far from its defaults: its own checks hold, and its figures can be read."""
+"""Each notebook far from its defaults: it holds in any order, and its figures can be read."""
 
 import json
 from pathlib import Path
 
 import pytest
+from cell_rules import cells_of
 from collisions import collisions
-from helpers import ROOT, slow
-from matplotlib import pyplot
+from helpers import ROOT, contents, slow
 from matplotlib.figure import Figure
-
-from ratchetlib.tools.batch.catalogue import Notebook
-from ratchetlib.tools.figures import report
+from rerun import Session
 
 CORNERS = {
     "00": {"A": 0.05, "f": -1},
@@ -37,31 +35,22 @@ LEAST_CURRENT = {"14": 1.4}  # a flat potential gives 1
 
 @slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_at_a_corner(path, tmp_path, monkeypatch, capsys):
-    faults, number = {}, path.stem[:2]
-
-    def look(figure, name):
-        faults[name] = collisions(figure)
-        return {}
-
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("RATCHET_DISPLAY", "still")
-    monkeypatch.setattr(report, "figure_files", look)
-    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # of the explorers
-    pyplot.switch_backend("agg")
-    (defaults, *cells), variables = Notebook(path).code, {}
-    with pyplot.rc_context():
-        exec(defaults, variables)
-        variables |= CORNERS[number]
-        exec("\n".join(cells), variables)
-    pyplot.close("all")
-
+def test_a_notebook_at_a_corner_and_then_backwards(path, faults):
+    number, cells = path.stem[:2], cells_of(path)
+    session = Session(cells, **CORNERS[number])
+    printed = {cell.name: session.run(cell) for cell in cells}
     assert faults and not any(faults.values()), faults
-    assert {key: variables[key] for key in CORNERS[number]} == CORNERS[number]
-    printed = capsys.readouterr().out
-    assert "plain code fails" not in printed and REMARKS.get(number, "") in printed
-    results = json.loads(Path("output", f"{path.stem}.json").read_bytes())["results"]
+    assert REMARKS.get(number, "") in "".join(printed.values())
+    written = contents(Path("output"))
+    results = json.loads(written[f"{path.stem}.json"])["results"]
     assert results["current"] > LEAST_CURRENT.get(number, -10)
+
+    for cell in reversed(cells):
+        if "answer" in cell.tags:  # each states its own parameters
+            assert printed[cell.name] == cell.printed, cell.name
+        elif "rl.explore" not in cell.source:
+            assert session.run(cell) == printed[cell.name], cell.name
+    assert contents(Path("output")) == written
 
 
 @pytest.mark.parametrize(

@@ -40,12 +40,10 @@ def test_stored_notebooks_are_run_and_clean(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_cells_that_draw_are_folded_and_solve_nothing(path):
+def test_the_cells_that_draw_report_or_check_are_the_folded_ones(path):
     for cell in (cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"):
         folded = "hide-input" in cell.metadata.get("tags", [])
         assert folded == bool(re.search(r"plt\b|report\.|_figure\(|assert ", cell.source))
-        if cell.source.startswith("# Draw"):
-            assert not re.search(r"rl\.[a-z]", cell.source)
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -106,7 +104,7 @@ def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
     (startup / "skew.py").write_text(SKEW)
     stored = nbformat.read(NOTEBOOKS[1], 4)
     code = [cell for cell in stored.cells if cell.cell_type == "code"]
-    needed = r"rl\.maximum_power|^T = |^import numpy"
+    needed = r"rl\.maximum_power|rl\.Report|^profile = |^import numpy"
     stored.cells = code[:2] + [cell for cell in code if re.search(needed, cell.source)]
     nbformat.write(stored, notebook := tmp_path / "part.ipynb")
     # No closing summary: where CI is set, pytest repeats each failure there in full.

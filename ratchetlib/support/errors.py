@@ -92,7 +92,28 @@ def require_number(
     at_least: float = -math.inf,
     at_most: float = math.inf,
 ) -> float:
-    """`value` as a finite float within the bounds, or a ValueError that states them."""
+    """`value` as a finite float within the bounds, or a ValueError that states them.
+
+    Parameters
+    ----------
+    name : str
+        What the message calls it.
+    value : float
+        The number to check.
+    above, below : float, optional
+        Bounds that it must not reach.
+    at_least, at_most : float, optional
+        Bounds that it may reach.
+
+    Returns
+    -------
+    float
+        The same number.
+
+    See Also
+    --------
+    Report : It records a notebook's parameters.
+    """
     if getattr(value, "shape", None) == ():
         value = value.item()  # type: ignore[attr-defined]
     if isinstance(value, float | Real) and not isinstance(value, bool):
