@@ -62,7 +62,8 @@ def stall_load(
     mass, tolerance = require_number("mass", mass, at_least=0), require_tolerance(tolerance)
     require_no_mass_with(friction, mass)
     as_friction(friction)  # checked, though φ(1) = 0 does not depend on it
-    T, V = as_profile(T), as_potential(V)
+    T = as_profile(T)
+    V = as_potential(V, T.jumps)
     land = landscape(T, V, 0)
     overdamped = 0.0 - land.drive / land.drive_per_load
     if not mass:

@@ -202,7 +202,8 @@ def steady_state(  # type: ignore[misc]
             f"convention = {convention!r} needs mass = 0 and no friction: with mass the noise is "
             "unambiguous, and the other results are its limit"
         )
-    T, V = as_profile(T), as_potential(V)
+    T = as_profile(T)
+    V = as_potential(V, T.jumps)
     solve = partial(_solve, T, V, mass, _ALPHA[convention], tolerance, as_friction(friction))
     if loads is None:
         return solve(f)

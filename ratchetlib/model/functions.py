@@ -9,8 +9,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import fft
 
-from ratchetlib.model.periodic import FourierSeries, Periodic
+from ratchetlib.model.periodic import NOWHERE, FourierSeries, Periodic
 from ratchetlib.model.switched import FOR_DRIVING, Switched, argument_names
+from ratchetlib.model.tables import Table, through
 from ratchetlib.support.arrays import Array, Mask
 from ratchetlib.support.errors import ConvergenceError, require_number, warn
 from ratchetlib.support.quadrature import NODES, ORDER, Panels, Piecewise, ends, refine, tail
@@ -26,6 +27,7 @@ _OTHER_PERIODS = (3, np.pi, 4, 5, 6, 2 * np.pi, 7, 8, 9, 10, 100, 360)
 _MOST_MODES = 64
 _TOLERANCE = 1e-13
 _MOST_PENDING = 100_000
+_DEEP = 1e-4  # a least value below this share of the largest would lose digits in a Fourier series
 
 # Unlike Gauss nodes these include the ends, so a jump cannot hide next to an edge.
 _LOBATTO = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
@@ -38,12 +40,19 @@ _TO_MARGINS = np.linalg.solve(
 
 
 class FromFunction(Periodic):
-    """A user's function on one period. Values come from the function itself, never from a fit."""
+    """A user's function on one period, as it is now: once analysed, it is replaced by its fit.
+
+    The value at each of `points` is kept too, however narrow the feature that gives it.
+    """
 
     _ends_must_meet = True
 
-    def __init__(self, func: Function, derivative: Function | None, name: str) -> None:
-        self._func, self._derivative, self._name = func, derivative, name
+    def __init__(
+        self, func: Function, derivative: Function | None, name: str, points: Array = NOWHERE
+    ) -> None:
+        self._name, self._text = name, f"<{name} from {getattr(func, '__name__', 'a function')}>"
+        self._formula: Callable[[Array], Array] | None = partial(evaluate, func, name=name)
+        self._curve: Callable[[Array], Array] = self._formula
         values = self._value(_FIRST_LOOK)
         self._check_values(_FIRST_LOOK, values)
         self._scale = float(np.abs(values).max())
@@ -51,23 +60,35 @@ class FromFunction(Periodic):
         self._doubt_the_period(values)
         self._fitted_slope: Callable[[Array], Array]
         series = _as_fourier_series(values[: _GRID.size], self._scale)
+        fit: Callable[[Array], Array]
         if series is not None and self._agree(series(_PROBES), values[_GRID.size :], 1e-12):
-            self._fitted_slope, self.panels = series.derivative, series.panels
+            fit, self._fitted_slope, self.panels = series._value, series._slope, series.panels
         else:
-            self._fit_piecewise(spread=float(np.ptp(values)))
+            fit = self._fit_piecewise(spread=float(np.ptp(values)))
         if derivative is not None:
-            self._check_derivative()
+            slope = partial(evaluate, derivative, name=f"derivative of the {name}")
+            self._check_derivative(slope)
+            self._fitted_slope = Table.of(slope, self.panels)
+        points = np.append(points, self.jumps)
+        self._curve = Table(fit, points, self._value(points)) if points.size else fit
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_formula": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_func" in state:  # older pickles hold the function in place of its fit
+            FromFunction.__init__(self, state["_func"], state["_derivative"], state["_name"])
+        else:
+            vars(self).update(state)
 
     def __repr__(self) -> str:
-        return f"<{self._name} from {getattr(self._func, '__name__', 'a function')}>"
+        return self._text
 
     def _value(self, x: Array) -> Array:
-        return evaluate(self._func, x, self._name)
+        return self._curve(x)
 
     def _slope(self, x: Array) -> Array:
-        if self._derivative is None:
-            return self._fitted_slope(x)
-        return evaluate(self._derivative, x, f"derivative of the {self._name}")
+        return self._fitted_slope(x)
 
     def _check_values(self, x: Array, values: Array) -> None:
         """A hook for conditions beyond being finite."""
@@ -101,9 +122,11 @@ class FromFunction(Periodic):
 
     def departs_from_formula(self, x: Array) -> bool:
         """Whether, at these x outside its period, the formula gives other values than we use."""
+        if self._formula is None:
+            return False
         try:
             with np.errstate(all="ignore"):
-                return not self._agree(self._value(x), self(x), 1e-6)
+                return not self._agree(self._formula(x), self._formula(x % 1), 1e-6)
         except Exception:  # it need not be defined out there
             return False
 
@@ -122,8 +145,8 @@ class FromFunction(Periodic):
                     warn(f"the {self._name} repeats after {period:.4g} and not 1, but {remedy}")
                     return
 
-    def _check_derivative(self) -> None:
-        given, fitted = self._slope(_PROBES), self._fitted_slope(_PROBES)
+    def _check_derivative(self, slope: Function) -> None:
+        given, fitted = slope(_PROBES), self._fitted_slope(_PROBES)
         worst = np.argmax(np.abs(given - fitted))
         if abs(given[worst] - fitted[worst]) > 1e-5 * np.abs(fitted).max() + 1e-8 * self._scale:
             raise ValueError(
@@ -168,7 +191,7 @@ class FromFunction(Periodic):
         rounded = np.round(points, 12)
         return np.where(np.abs(rounded - points) < 1e-15, rounded, points).clip(0, 1)
 
-    def _fit_piecewise(self, spread: float) -> None:
+    def _fit_piecewise(self, spread: float) -> Piecewise:
         edges = self._bisect_towards_singularities()
         singular = np.union1d(self._pinpoint(*_narrowest_panels(edges)), [0.0, 1.0])
         # With edges on the singular points, the tiny panels that found them are not needed.
@@ -197,6 +220,7 @@ class FromFunction(Periodic):
         around = self(points[:, None] + np.array([-2e-15, 0, 2e-15]))
         self.jumps = points[np.ptp(around, axis=1) > 1e-6 * spread + _TOLERANCE * self._scale]
         self.kinks = self._find_kinks(spread)
+        return through(self.panels, values)
 
     def _find_kinks(self, spread: float) -> Array:
         points, width = self.panels.left, self.panels.width
@@ -257,7 +281,7 @@ def _as_fourier_series(values: Array, scale: float) -> FourierSeries | None:
     amplitudes = fft.rfft(values) * (2 / values.size)
     significant = np.flatnonzero(np.abs(amplitudes) > 4e-16 * scale)
     modes = significant[-1] if significant.size else 0
-    if modes > _MOST_MODES:
+    if modes > _MOST_MODES or 0 < values.min() < _DEEP * scale:
         return None
     amplitudes[0] /= 2
     return FourierSeries(amplitudes[: modes + 1])

@@ -6,7 +6,7 @@ from copy import copy
 
 import numpy as np
 
-from ratchetlib.model.periodic import Polyline
+from ratchetlib.model.periodic import Polyline, assignable
 from ratchetlib.model.profiles import Profile
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_number
@@ -39,6 +39,7 @@ class Sinusoidal(Profile):
         return 2 * np.pi * self.A * np.cos(2 * np.pi * x)
 
 
+@assignable
 class Interpolated(Profile):
     """A profile between the sinusoid and the step, from T = ½ to 3/2 (Eq. 29).
 
@@ -52,8 +53,10 @@ class Interpolated(Profile):
     Sinusoidal, Step : Its two limits.
     """
 
+    _A = 0.5
+
     def __init__(self, d: float) -> None:
-        self.d, self._A = require_number("d", d, above=0), 0.5
+        self.d = require_number("d", d, above=0)
         if self.d < 1e-16:
             raise ValueError(
                 f"d = {d!r} is sharper than floating point resolves: give d ≥ 1e-16, or use Step"
@@ -123,6 +126,7 @@ class Staircase(Profile):
         return np.zeros_like(x)
 
 
+@assignable
 class Step(Staircase):
     """The profile that is hot, 1 + ΔT, for 0 ≤ x < ½ and cold, 1 − ΔT, elsewhere (Eq. 28).
 
@@ -144,6 +148,7 @@ class Step(Staircase):
         return f"Step(delta_T={self.delta_T:g})"
 
 
+@assignable
 class Ramp(Polyline, Profile):
     """The step with each jump spread linearly over a width 2ε (Fig. 4).
 

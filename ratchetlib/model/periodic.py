@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from inspect import signature
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.quadrature import UNIFORM, Panels
+
+Class = TypeVar("Class", bound=type)
 
 NOWHERE: Array = np.empty(0)
 
@@ -45,6 +48,21 @@ class Periodic(ABC):
     @abstractmethod
     def _slope(self, x: Array) -> Array:
         """The slope for 0 ≤ x ≤ 1."""
+
+
+def assignable(cls: Class) -> Class:
+    """After `T.delta_T = 0.7`, all that was derived from the arguments is made anew."""
+    arguments = signature(cls).parameters
+
+    def assign(self: Periodic, name: str, value: object) -> None:
+        if name in arguments and name in vars(self):
+            rebuilt = cls(**{each: vars(self)[each] for each in arguments} | {name: value})
+            vars(self).update(vars(rebuilt))
+        else:
+            object.__setattr__(self, name, value)
+
+    cls.__setattr__ = assign  # type: ignore[assignment]
+    return cls
 
 
 class Polyline(Periodic):

@@ -8,8 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ratchetlib.model.functions import FromFunction, Function, as_function
-from ratchetlib.model.periodic import FourierSeries, Periodic, Polyline, Shifted, fourier_amplitudes
+from ratchetlib.model.periodic import (
+    NOWHERE,
+    FourierSeries,
+    Periodic,
+    Polyline,
+    Shifted,
+    assignable,
+    fourier_amplitudes,
+)
 from ratchetlib.model.splines import Spline, spline_through
+from ratchetlib.model.tables import Tabulated, as_it_is_now
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_integer, require_number
 from ratchetlib.support.quadrature import Panels
@@ -18,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_ROUND = np.arange(600) / 600  # where a formula may single out one point, as in x == 0.3
 _NO_MEAN = 1e-8  # of the largest force, or of 1: what subtracting a rounded mean leaves
 
 
@@ -38,13 +48,13 @@ class Potential(Periodic):
         Returns
         -------
         Potential
-            It can be reused without being analysed again.
+            The function as it is now. It can be reused without being analysed again.
 
         See Also
         --------
         Potential.from_samples : From a table.
         """
-        return _FunctionPotential(func, derivative, "potential")
+        return _FunctionPotential(func, derivative, "potential", _ROUND)
 
     @staticmethod
     def from_samples(x: ArrayLike, V: ArrayLike) -> Potential:
@@ -206,12 +216,20 @@ class ShiftedPotential(Shifted, Potential):
     pass
 
 
-def as_potential(V: PotentialLike) -> Potential:
+class _TabulatedPotential(Tabulated, Potential):
+    pass
+
+
+def as_potential(V: PotentialLike, interfaces: Array = _ROUND) -> Potential:
+    """On the `interfaces`, where the temperature jumps, the value at a single point matters."""
     if isinstance(V, int | float):  # spared the analysis of a function
         return _SeriesPotential(np.array([require_number("V", V) + 0j]))
-    return V if isinstance(V, Potential) else Potential.from_function(as_function(V, "V"))
+    if isinstance(V, Potential):
+        return as_it_is_now(V, _TabulatedPotential)
+    return _FunctionPotential(as_function(V, "V"), None, "potential", interfaces)
 
 
+@assignable
 class Sawtooth(PolylinePotential):
     """A potential that rises up to x = ½ and falls back, with a triangular peak on top (Fig. 6).
 
@@ -244,8 +262,7 @@ class Sawtooth(PolylinePotential):
             )
         else:
             super().__init__([0, 0.5, 1], [0, self.height, 0])
-            if self.peak:
-                self.jumps = np.array([0.5])
+        self.jumps = np.array([0.5]) if self.peak and not width else NOWHERE
 
     def __repr__(self) -> str:
         return (

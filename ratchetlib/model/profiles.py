@@ -11,6 +11,7 @@ from ratchetlib.model.bead import Sampled, sampled_waves
 from ratchetlib.model.functions import FromFunction, Function, as_function
 from ratchetlib.model.periodic import FourierSeries, Periodic, Shifted
 from ratchetlib.model.splines import Spline, spline_through
+from ratchetlib.model.tables import Tabulated, as_it_is_now
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import require_number, warn
 from ratchetlib.support.quadrature import UNIFORM, Panels, Piecewise
@@ -41,7 +42,7 @@ class Profile(Periodic):
         Returns
         -------
         Profile
-            It can be reused without being analysed again.
+            The function as it is now. It can be reused without being analysed again.
 
         See Also
         --------
@@ -181,6 +182,10 @@ class ShiftedProfile(Shifted, Profile):
     pass
 
 
+class _TabulatedProfile(Tabulated, Profile):
+    pass
+
+
 class _SampledProfile(Spline, Profile):
     def __repr__(self) -> str:
         return "<temperature from samples>"
@@ -236,11 +241,15 @@ def _in_our_units(T: Profile) -> Profile:
 def as_profile(T: ProfileLike) -> Profile:
     if isinstance(T, int | float) and T > 0:  # spared the analysis of a function
         return _in_our_units(SeriesProfile(np.array([require_number("T", T) + 0j])))
-    return T if isinstance(T, Profile) else Profile.from_function(as_function(T, "T"))
+    if isinstance(T, Profile):
+        return as_it_is_now(T, _TabulatedProfile)
+    return Profile.from_function(as_function(T, "T"))
 
 
 def as_friction(friction: FrictionLike) -> Profile | None:
     """Like a temperature, it is a positive function of period 1."""
-    if friction is None or isinstance(friction, Profile):
-        return friction
+    if friction is None:
+        return None
+    if isinstance(friction, Profile):
+        return as_profile(friction)
     return _FunctionProfile(as_function(friction, "friction"), None, "friction")

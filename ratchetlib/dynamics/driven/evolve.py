@@ -48,7 +48,7 @@ class Evolution(Result):
             raise ValueError("x must be finite")
         p = np.empty((self.times.size, *x.shape))
         if isinstance(start := self._start, Periodic):
-            p[~later] = start(x) / start.panels.integral(start(start.panels.x))
+            p[~later] = np.maximum(start(x), 0) / start.panels.integral(start(start.panels.x))
         else:
             p[~later] = np.where(x % 1 == start, np.inf, 0)
         if later.any():

@@ -146,6 +146,7 @@ class Harmonics:
             return float(np.max(change / after.max(axis=0)))
 
         if (fine := self._settled(error)) is None:
+            self._protocol.recall()
             return self._on_cells.density(x, times, which)
         in_x, p = fine.p @ _waves(phases, fine.p.shape[1]).T, np.zeros(x.shape, complex)
         for terms in in_x[: len(in_x) // 2 : -1]:  # Horner's rule, over k > 0

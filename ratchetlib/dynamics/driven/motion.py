@@ -190,6 +190,7 @@ class Motion:
 
     def density(self, x: Array, times: Array, which: Indices) -> Array:
         """At each x, for the time that has the index `which`."""
+        self._protocol.recall()
 
         def measure(solution: Solution) -> Reading:
             states = solution.states(times)

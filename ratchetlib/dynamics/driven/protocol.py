@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import cycle, pairwise
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
+from ratchetlib.dynamics.driven.function_copy import with_own_variables
 from ratchetlib.model.functions import evaluate
 from ratchetlib.model.periodic import NOWHERE, Periodic, on_circle
 from ratchetlib.model.potentials import as_potential
@@ -23,6 +25,7 @@ from ratchetlib.support.quadrature import Panels, ends, tail
 
 _MOST_STEPS = 4000
 _SAME_TIME = 1e-12  # of the period: sums of durations differ by rounding
+_SAME_VALUE = 1e-13  # of the largest: another machine may round otherwise
 _GOLDEN = (np.arange(1, 257) * 0.6180339887498949) % 1  # spread evenly, and on no grid
 _MIXTURE = np.random.default_rng(0).normal(size=_GOLDEN.size) / 16  # of the values there
 _SNAPSHOTS, _LOOKS = 5, 512  # times at which a function is analysed in x, and just looked at
@@ -39,13 +42,45 @@ class Varying:
     closes: bool  # whether it ends on the value with which it starts
 
     def __init__(
-        self, name: str, function: Callable[..., Any], start: float, end: float, asked: Array
+        self,
+        name: str,
+        function: Callable[..., Any],
+        copy: Callable[..., Any],
+        start: float,
+        end: float,
+        asked: Array,
     ) -> None:
-        self._name, self._function = name, function
+        self._name, self._given, self._function, self._copy = name, function, function, copy
         times = start + (end - start) * _GOLDEN[:_SNAPSHOTS]
         analyse = {"T": as_profile, "V": as_potential}.get(name)
         self.snapshots: list[Periodic] = [analyse(self._at(t)) for t in times] if analyse else []
         self.steps = self._resolve_in_time(start, end, asked)
+        self._at_the_call = self._fingerprint()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_function": self._given, "_copy": None}  # only that one pickles
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._given, self._copy = self._function, with_own_variables(self._function)
+        if "_at_the_call" not in state:  # an older pickle
+            self._at_the_call = self._fingerprint()
+
+    def _fingerprint(self) -> Array:
+        """Its values at two times in each step, so also in each pulse."""
+        return self._table(self.steps[:-1] + np.outer(_GOLDEN[:2], np.diff(self.steps)))
+
+    def recall(self) -> None:
+        """Be the function that it was at the call, for a result that is computed later."""
+        size = np.abs(self._at_the_call).max()
+        for self._function in (self._copy, self._given):  # noqa: B020
+            with suppress(Exception):
+                if np.abs(self._fingerprint() - self._at_the_call).max() <= _SAME_VALUE * size:
+                    return
+        raise ValueError(
+            f"{self._name} has changed since the call, through something that cannot be copied, "
+            "such as a file or an attribute of a module or a class: solve again"
+        )
 
     def __call__(self, x: Array, t: float) -> Array:
         if self._name == "f":
@@ -184,6 +219,10 @@ class Protocol:
     def span(self) -> float:
         return self.stretches[-1].end
 
+    def recall(self) -> None:
+        for function in {each for stretch in self.stretches for each in stretch.varying}:
+            function.recall()
+
 
 def periodic_protocol(T: Any, V: Any, f: Any, period: float | None) -> Protocol:
     given = _given(T, V, f)
@@ -285,7 +324,8 @@ def _in_turn(name: str, values: list[Any], switches: Array, end: float, asked: A
     """Its value from each switch to the next. What is static is analysed only once."""
     analyse: Any = {"T": as_profile, "V": as_potential}.get(name, lambda f: require_number("f", f))
     static = {id(value): analyse(value) for value in values if not _takes_time(name, value)}
-    turns = zip(cycle(values), pairwise([0.0, *switches, end]))
+    copies = {id(value): with_own_variables(value) for value in values if id(value) not in static}
     return [
-        static[id(v)] if id(v) in static else Varying(name, v, *span, asked) for v, span in turns
+        static[id(v)] if id(v) in static else Varying(name, v, copies[id(v)], *span, asked)
+        for v, span in zip(cycle(values), pairwise([0.0, *switches, end]))
     ]

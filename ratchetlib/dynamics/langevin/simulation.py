@@ -169,7 +169,8 @@ def simulate(
     duration = require_number("duration", duration, above=0)
     rng = np.random.default_rng(require_integer("seed", seed, 0, 2**64 - 1))
     require_no_mass_with(friction, mass)
-    scheme = Scheme(as_profile(T), as_potential(V), f, mass, as_friction(friction))
+    T = as_profile(T)
+    scheme = Scheme(T, as_potential(V, T.jumps), f, mass, as_friction(friction))
     relaxation = scheme.relaxation_time()
     transient = relaxation * (5 + math.log(particles) / 2)
     if transient > 1000 + 100 * duration:

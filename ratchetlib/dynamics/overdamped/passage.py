@@ -67,7 +67,8 @@ def first_passage_time(
     """
     f = require_one_load(f)
     start, end = require_number("start", start), require_number("end", end)
-    T, V, friction = as_profile(T), as_potential(V), as_friction(friction)
+    T = as_profile(T)
+    V, friction = as_potential(V, T.jumps), as_friction(friction)
     if abs(end - start) < 1e-14:
         return 0.0
     low, high = sorted((start, end))

@@ -103,7 +103,7 @@ class Scene:
                     "argument `friction`, and pass that on"
                 )
             return Solved(T, made.potential, made, made.friction)
-        V = as_potential(made)
+        V = as_potential(made, T.jumps)
         state = steady_state(T, V, values["f"], mass=values.get("mass", 0), friction=friction)
         return Solved(T, V, state, friction)
 
