@@ -52,7 +52,7 @@ class Varying:
     ) -> None:
         self._name, self._given, self._function, self._copy = name, function, function, copy
         times = start + (end - start) * _GOLDEN[:_SNAPSHOTS]
-        analyse = {"T": as_profile, "V": as_potential}.get(name)
+        analyse: Any = {"T": as_profile, "V": as_potential}.get(name)
         self.snapshots: list[Periodic] = [analyse(self._at(t)) for t in times] if analyse else []
         self.steps = self._resolve_in_time(start, end, asked)
         self._at_the_call = self._fingerprint()

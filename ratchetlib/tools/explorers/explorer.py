@@ -72,6 +72,9 @@ class Explorer:
         """With some more points of the curve at each call, until it is no draft any more."""
         return self._frame(values, _CURVE_STOPS[0], _PAUSE_SECONDS)
 
+    def forget_the_curve(self) -> None:
+        self._held = None
+
     def _frame(self, values: Values, count: int, seconds: float, strict: bool = False) -> Frame:
         frame = self.point(values, strict)
         if not (self.along and frame.arrays):

@@ -85,7 +85,9 @@ def _display_precomputed(explorer: Explorer, first: Frame, faint: Frame) -> None
 
 
 def _display_still(explorer: Explorer, first: Frame, faint: Frame, live: bool) -> None:
-    where = f"*A still picture at {_settings(explorer)}. In JupyterLab this cell has sliders.*"
+    where = (
+        f"*A still picture at {_settings(explorer)}. For the sliders, run all cells in JupyterLab.*"
+    )
     note = "\n\n".join(filter(None, [first.readout, first.warning, where]))
     text = {} if live else {"text/plain": EXPLORER_TEXT}
     picture, about = still.png(explorer, first, faint), {"alt": _description(explorer)}

@@ -59,7 +59,10 @@ class Picture(anywidget.AnyWidget):
         self._explorer, self._handles = explorer, handles
         sliders = [self._describe(name) for name in handles]
         layout = page_layout(explorer, faint)
-        super().__init__(setup={"layout": layout, "sliders": sliders, "first": as_json(first)})
+        self._request: object = None
+        self._reply: dict[str, Any] = {"cellsRun": _cells_run()}
+        setup = {"layout": layout, "sliders": sliders, "first": as_json(first)}
+        super().__init__(setup=setup | {"cellsRun": _cells_run()})
         self.on_msg(self._answer)
 
     def _describe(self, name: str) -> dict[str, Any]:
@@ -88,7 +91,12 @@ class Picture(anywidget.AnyWidget):
 
     def _answer(self, _: object, request: dict[str, Any], __: object) -> None:
         """Send frames for as many of the orders as take little time, and for one at least."""
+        if request == self._request:  # the answer was lost, or only slow
+            self.send(self._reply)
+            return
         explorer, frames = self._explorer, []
+        if _cells_run() != self._reply["cellsRun"]:  # a formula's variable may have changed
+            explorer.forget_the_curve()
         ways = {
             "point": explorer.point,
             "drag": explorer.while_dragging,
@@ -103,7 +111,14 @@ class Picture(anywidget.AnyWidget):
                     break
         finally:  # the browser asks for nothing more until it has an answer
             frames = frames or [Frame("No picture here: the kernel was interrupted")]
-            self.send({"id": request["id"], "frames": [as_json(frame) for frame in frames]})
+            encoded = [as_json(frame) for frame in frames]
+            self._request = request
+            self._reply = {"id": request["id"], "frames": encoded, "cellsRun": _cells_run()}
+            self.send(self._reply)
+
+
+def _cells_run() -> int:
+    return kernel().shell.execution_count if kernel() else 0
 
 
 def _handle(name: str, slider: Slider) -> Any:

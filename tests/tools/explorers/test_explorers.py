@@ -110,6 +110,24 @@ def test_an_interrupted_kernel_still_answers():
     assert "interrupted" in sent[0]["frames"][0]["readout"]
 
 
+def test_a_repeated_request_is_answered_from_memory():
+    solved = []
+
+    def counted(A):
+        solved.append(A)
+        return rl.Sinusoidal(A)
+
+    explorer = make(counted, A=rl.Slider(0.5, 0.1, 0.9), f=rl.Slider(0, -0.5, 0))
+    frame = explorer.complete(explorer.start)
+    picture = live_explorer(explorer, frame, frame).children[1]
+    picture.send = (sent := []).append
+    solved.clear()
+    for _ in range(2):
+        picture._answer(None, {"id": 1, "orders": [([0.9, 0], "point")]}, [])
+    assert solved == [0.9]
+    assert sent[1] == sent[0]
+
+
 def test_a_warning_goes_into_its_frame_and_those_of_other_threads_do_not():
     def doubtful(A):
         warnings.warn("mine", stacklevel=1)

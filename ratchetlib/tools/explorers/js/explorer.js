@@ -7,6 +7,7 @@
 const PAUSE_MS = 150; // without a move, after which a draft is made exact
 const REST_MS = 500; // and after which the axes may move
 const NOTICEABLE_MS = 200;
+const STALE_MS = 500; // without an answer, after which numbers for other values are dimmed
 const WORRYING_MS = 10_000;
 
 export class Explorer {
@@ -20,7 +21,7 @@ export class Explorer {
     this.picture = picture;
     this.source = source;
     this.wanted = position;
-    /** @type {{position: number[], frame: Frame} | null} */
+    /** @type {{position: number[], frame: Frame, exact: boolean} | null} */
     this.shown = null;
     this.paused = this.resting = true;
     this.asking = this.disposed = false;
@@ -48,7 +49,7 @@ export class Explorer {
         if (this.shown?.position === position) this.picture.fitAxes();
       }, REST_MS),
     ];
-    if (held) this.receive(position, held);
+    if (held) this.receive(position, held, false);
     else this.catchUp();
   }
 
@@ -62,12 +63,17 @@ export class Explorer {
     return this.shown?.position !== this.wanted || (this.paused && this.shown.frame.draft);
   }
 
+  get stale() {
+    return this.shown?.position !== this.wanted || !this.shown.exact;
+  }
+
   async catchUp() {
     if (this.asking) return;
     this.asking = true;
     let answeredAt = performance.now();
     const notice = setInterval(() => {
       const waited = performance.now() - answeredAt;
+      if (waited > STALE_MS && this.stale) this.picture.setStale(true);
       if (waited > WORRYING_MS) this.picture.setWorking(`Still working. ${this.source.advice}`);
       else if (waited > NOTICEABLE_MS || this.resting) this.picture.setWorking("Working…");
     }, NOTICEABLE_MS / 2);
@@ -82,6 +88,7 @@ export class Explorer {
     } finally {
       clearInterval(notice);
       this.picture.setWorking("");
+      this.picture.setStale(false);
       this.asking = false;
     }
   }
@@ -89,11 +96,13 @@ export class Explorer {
   /**
    * @param {number[]} position
    * @param {Frame} frame
+   * @param {boolean} exact false if the frame is that of a position nearby
    */
-  receive(position, frame) {
+  receive(position, frame, exact = true) {
     const moved = position !== this.shown?.position || frame.readout !== this.shown.frame.readout;
     this.picture.show(frame, moved);
-    this.shown = { position, frame };
+    this.shown = { position, frame, exact };
+    if (!this.stale) this.picture.setStale(false);
     if (this.resting && position === this.wanted && (moved || !frame.draft)) this.picture.fitAxes();
   }
 }

@@ -9,6 +9,8 @@ import { decodeFrame, indexAbove } from "./frames.js";
 
 const LINE_MS = 8000; // of waiting for the frames of one slider, after which its gaps stay
 const BATCH = 32; // positions offered at once; the kernel answers as many as it can do quickly
+const RETRY_MS = [1500, 3000, 5000]; // before asking again, since a reconnection loses messages
+const NO_KERNEL = "the kernel was restarted or shut down. Run all cells.";
 
 /**
  * Where to fetch ahead along one slider, from `tools/explorers/lookahead.py`.
@@ -106,7 +108,7 @@ class Line {
 
 /** @implements {Source} */
 export class KernelSource {
-  advice = "If the kernel was restarted, run this cell again.";
+  advice = "If the kernel was restarted, run all cells.";
 
   /**
    * @param {Model} model
@@ -121,9 +123,13 @@ export class KernelSource {
     this.likely = this.lines;
     /** @type {Map<number, (frames: EncodedFrame[]) => void>} */
     this.pending = new Map();
-    this.watched = false;
+    this.watched = this.disposed = false;
+    this.cellsRun = this.linesSince = model.get("setup").cellsRun;
     // Every view of a widget hears the answers to all of them.
-    model.on("msg:custom", ({ id, frames }) => this.pending.get(id)?.(frames));
+    model.on("msg:custom", ({ id, frames, cellsRun }) => {
+      this.cellsRun = cellsRun;
+      this.pending.get(id)?.(frames);
+    });
   }
 
   /**
@@ -143,8 +149,11 @@ export class KernelSource {
     // Marked as a draft, so that every pause ends in the request below.
     if (!paused) return { ...(await this.fetchAhead([[position, "drag"]]))[0], draft: true };
     const [frame] = await this.request([[position, "pause"]]);
+    // A cell may have changed a variable that the reader's formula reads.
+    const current = this.linesSince === this.cellsRun;
+    this.linesSince = this.cellsRun;
     this.lines = this.lines.map((line) =>
-      line.holds(position) ? line : new Line(line.slider, line.plan, position),
+      current && line.holds(position) ? line : new Line(line.slider, line.plan, position),
     );
     this.likely = this.lines;
     return frame;
@@ -156,6 +165,11 @@ export class KernelSource {
     this.fetchSoon();
   }
 
+  dispose() {
+    this.watched = false;
+    this.disposed = true;
+  }
+
   /** The line that has had least of the kernel's time, among those that lack frames. */
   get nextLine() {
     return this.likely.filter((line) => line.open).sort((a, b) => a.spent - b.spent)[0];
@@ -164,7 +178,8 @@ export class KernelSource {
   /** After whoever waits for a frame has had the chance to ask for the next. */
   fetchSoon() {
     setTimeout(() => {
-      if (this.nextLine && !this.pending.size && this.watched) this.fetchAhead([]);
+      if (!this.nextLine || this.pending.size || !this.watched) return;
+      this.fetchAhead([]).catch(() => {}); // nobody waits, and the next move tells why
     });
   }
 
@@ -186,12 +201,25 @@ export class KernelSource {
    */
   async request(orders) {
     const id = Math.floor(Math.random() * 2 ** 48);
+    let timer = 0;
     /** @type {EncodedFrame[]} */
-    const frames = await new Promise((resolve) => {
+    const frames = await new Promise((resolve, reject) => {
+      /** @param {number} attempt */
+      const send = (attempt) => {
+        try {
+          if (this.disposed) throw new Error("the explorer was closed");
+          this.model.send({ id, orders });
+          timer = setTimeout(send, RETRY_MS[attempt], Math.min(attempt + 1, RETRY_MS.length - 1));
+        } catch (error) {
+          reject(/Cannot send|is dead/.test(String(error)) ? new Error(NO_KERNEL) : error);
+        }
+      };
       this.pending.set(id, resolve);
-      this.model.send({ id, orders });
+      send(0);
+    }).finally(() => {
+      clearTimeout(timer);
+      this.pending.delete(id);
     });
-    this.pending.delete(id);
     this.fetchSoon();
     return frames.map(decodeFrame);
   }

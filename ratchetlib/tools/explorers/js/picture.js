@@ -95,6 +95,11 @@ export class Picture {
     this.box.ariaBusy = message ? "true" : null;
   }
 
+  /** @param {boolean} stale whether it shows other values than the sliders do */
+  setStale(stale) {
+    this.box.classList.toggle("ratchet-stale", stale);
+  }
+
   dispose() {
     this.sizes.disconnect();
     for (const part of [this.clock, this.stage, ...this.plots]) part.dispose();

@@ -61,7 +61,7 @@ async function render({ model, el, host }) {
   watcher.observe(picture.box);
   return () => {
     for (const observer of [watcher, drags]) observer.disconnect();
-    source.watch(false);
+    source.dispose();
     explorer.dispose();
   };
 }

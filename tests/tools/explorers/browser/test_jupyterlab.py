@@ -44,12 +44,29 @@ def show(_):
         rl.explore(rl.Sinusoidal, A=rl.Slider(0.5, 0.1, 0.9), f=-0.05)
 ipywidgets.VBox([button, place])"""
 
+MISHAPS = [
+    """import numpy as np, ratchetlib as rl
+report = rl.Report("mishaps", "output", A=A)
+rl.explore(lambda x: 1 + A * np.sin(2 * np.pi * x), f=rl.Slider(-0.05, -1, 1))""",
+    "report.numbers()",
+]
+KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session.kernel"
+LOSE_MESSAGES = f"""() => {{
+    const send = {KERNEL}.sendShellMessage;
+    window.losing = true;
+    {KERNEL}.sendShellMessage = function (message, ...rest) {{
+        const lost = losing && message.content.data?.method === "custom";
+        return lost ? {{msg: message}} : send.call(this, message, ...rest);
+    }};
+}}"""
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lab")
     write_notebook(folder, "own", *OWN)
     write_notebook(folder, "callback", CALLBACK)
+    write_notebook(folder, "mishaps", *MISHAPS)
     (folder / "JUPYTER_CONFIG_DIR").mkdir()
     hook = f"lambda **_: open({str(folder / 'hooked')!r}, 'w').close()"
     (folder / "JUPYTER_CONFIG_DIR/jupyter_server_config.py").write_text(
@@ -131,7 +148,9 @@ def test_the_first_notebook_from_run_all_to_the_next_day(lab, folder):
     assert_stored_cleanly(path)
     nbval(path)
     page = lab.read("00_model")
-    expect(page.get_by_text("A still picture at A = 0.5")).to_be_visible()
+    expect(
+        page.get_by_text(re.compile("A still picture at A = 0.5.*run all cells"))
+    ).to_be_visible()
     expect(page.get_by_text(re.compile("(displaying|Loading) widget"))).to_have_count(0)
     page.close()
 
@@ -190,4 +209,29 @@ def test_sliders_from_a_buttons_callback(lab):
     explorer.enter("A", 0.3)
     shows(explorer, rl.Sinusoidal(0.3), -0.05)
     expect(page.get_by_text("A still picture")).to_be_hidden()
+    page.close()
+
+
+def test_lost_messages_a_changed_variable_and_a_restart(lab):
+    explorer = ExplorerOnPage(page := lab.run("mishaps"))
+    page.evaluate(LOSE_MESSAGES)
+    explorer.enter("f", -0.7)
+    expect(explorer.readout).to_have_css("opacity", "0.3")
+    page.evaluate(f"() => {{ losing = false; return {KERNEL}.reconnect(); }}")
+    shows(explorer, rl.Sinusoidal(0.5), -0.7)
+    expect(explorer.readout).to_have_css("opacity", "1")
+
+    before = explorer.curves()[-1]  # j against f, which moving f alone does not change
+    page.evaluate(f"async () => {{ await {KERNEL}.requestExecute({{code: 'A = 0.9'}}).done; }}")
+    explorer.enter("f", -0.3)
+    shows(explorer, rl.Sinusoidal(0.9), -0.3)
+    explorer.enter("f", -0.7)
+    shows(explorer, rl.Sinusoidal(0.9), -0.7)
+    assert explorer.curves()[-1] != before
+    page.locator(".jp-CodeCell .cm-content").last.press("Control+Enter")
+    expect(page.get_by_text("the files record A = 0.5, which has changed")).to_be_visible()
+
+    page.evaluate(f"{KERNEL}.restart()")
+    explorer.enter("f", 0.5)
+    expect(explorer.readout).to_contain_text("restarted or shut down. Run all cells")
     page.close()
