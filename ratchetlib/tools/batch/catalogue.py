@@ -4,13 +4,15 @@ import ast
 import json
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
 from ratchetlib.support.files import relative_if_possible
+from ratchetlib.tools.batch.assignments import assigned, uses_of_defaults
 from ratchetlib.tools.batch.inputs import Inputs, find_inputs
 
 Value: TypeAlias = float | int | str
@@ -52,63 +54,67 @@ class Notebook:
         return find_inputs(self.path.parent, "\n".join(self.code))
 
     @cached_property
-    def _assignments(self) -> list[dict[str, ast.expr]]:
+    def _statements(self) -> list[list[ast.stmt]]:
         """Those of each cell tagged `parameters`."""
         cells = (_MAGIC.sub("", source) for source, tags in self._cells if "parameters" in tags)
         try:
-            return [dict(_assigned(ast.parse(code).body)) for code in cells]
+            return [ast.parse(code).body for code in cells]
         except SyntaxError as error:
             raise ValueError(f"the parameters cell of {self.path} is no Python: {error}") from None
 
     @cached_property
     def defaults(self) -> dict[str, Value]:
         """Without `output_dir`."""
-        found = {name: _literal(node) for cell in self._assignments for name, node in cell.items()}
+        found = {name: _literal(node) for cell in self._statements for name, node in assigned(cell)}
         found.pop("output_dir", None)
         return found
 
     def derived_from(self, given: Collection[str]) -> str:
         """papermill sets the parameters below their cell, so what that cell computes is stale."""
-        return "; ".join(
-            f"{name} is computed from the default of {used.id}"
-            for cell in self._assignments[:1]
-            for name, node in cell.items()
-            for used in ast.walk(node)
-            if isinstance(used, ast.Name) and used.id in given and name not in given
-        )
+        uses = (use for cell in self._statements[:1] for use in uses_of_defaults(cell, given))
+        return "; ".join(dict.fromkeys(uses))
+
+    def _require_settable(self, name: str) -> None:
+        later = (pair for cell in self._statements[1:] for pair in assigned(cell))
+        for value in (ast.unparse(node) for each, node in later if each == name):
+            if name not in re.findall(r"\w+", value):  # A = float(A) keeps it
+                raise ValueError(
+                    f"{name!r} cannot be set in {self.name}: values go in after the first cell "
+                    f"tagged `parameters`, and a second one has {name} = {value}. Join the two"
+                )
 
     def takes_file(self, name: str) -> bool:
         return isinstance(self.defaults[name], str)
 
     def parse(self, name: str, text: str) -> Value:
         """A value from the command line. papermill would pass a mistyped number on as text."""
+        self._require_settable(name)
         if self.takes_file(name):
             if Path(text).is_file():
                 return text
             if (beside := self.path.parent / text).is_file():
                 return relative_if_possible(beside, Path.cwd())
-            raise ValueError(f"{name} = {text!r} is not a file, here or beside the notebook")
+            raise ValueError(
+                f"{name} = {text!r} is not a file, here or beside the notebook. A parameter whose "
+                "default is text takes a file: for other text, use papermill itself"
+            )
         try:
             number = float(text)
         except ValueError:
             number = math.nan
         if not math.isfinite(number):
             raise ValueError(f"{name} = {text!r} is not a number: write it like 0.5, -0.05 or 1e-4")
+        exact = Decimal(text)
+        if exact == exact.to_integral_value() and exact != number and self._is_whole(name, text):
+            return int(exact)  # beyond 2⁵³, where floats skip whole numbers
         return self.typed(name, number)
+
+    def _is_whole(self, name: str, text: str) -> bool:
+        return isinstance(self.defaults[name], int) or text.lstrip("+-").isdigit()
 
     def typed(self, name: str, number: float) -> Value:
         whole = isinstance(self.defaults[name], int) and number.is_integer()
         return int(number) if whole else number
-
-
-def _assigned(statements: list[ast.stmt]) -> Iterator[tuple[str, ast.expr]]:
-    for line in statements:
-        if isinstance(line, ast.Assign | ast.AnnAssign) and line.value:
-            target = line.targets[0] if isinstance(line, ast.Assign) else line.target
-            if isinstance(target, ast.Tuple) and isinstance(line.value, ast.Tuple):
-                yield from zip(map(ast.unparse, target.elts), line.value.elts, strict=False)
-            else:
-                yield ast.unparse(target), line.value
 
 
 def _literal(node: ast.expr) -> Value:

@@ -58,6 +58,11 @@ def _values(notebook: Notebook, name: str, text: str) -> list[Value]:
     if logarithmic and start * stop <= 0:
         raise ValueError(f"{name} = {text!r}: a logarithmic range cannot reach or cross 0")
     _require_few_points(int(count))
+    first, last = (notebook.parse(name, part) for part in parts[:2])
+    if isinstance(first, int) and isinstance(last, int) and first != last and not logarithmic:
+        step, remainder = divmod(last - first, int(count) - 1)
+        if not remainder:  # exactly, since seeds may have more digits than a float
+            return [*range(first, last + step, step)]
     steps = (np.geomspace if logarithmic else np.linspace)(start, stop, int(count))
     # 0.3 rather than 0.30000000000000004, so that a wider grid finds its finished points again.
     if not logarithmic:

@@ -1,7 +1,8 @@
-"""Whether the parameters that a run was given still have their values at its end."""
+"""The values that a run's parameters really have: once they are set, and at its end."""
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ratchetlib.tools.batch.catalogue import Value
@@ -15,15 +16,22 @@ def plain(value):
         return pathlib.PurePath(value).as_posix()
     if isinstance(value, numbers.Real) or getattr(value, "shape", None) == ():
         try:
-            return float(value)
+            whole = isinstance(value, numbers.Integral) and float(value) != int(value)
+            return int(value) if whole else float(value)
         except (TypeError, ValueError, OverflowError):
             pass
     return [type(value).__name__]
 
-def note(_):
+seen = {}
+
+def note(result):
     variables = IPython.get_ipython().user_ns
-    values = [(name, plain(variables[name])) for name in names if name in variables]
-    pathlib.Path(log).write_text(json.dumps(values))
+    seen["end"] = {name: plain(variables[name]) for name in names if name in variables}
+    # papermill's own cell starts so, and sets output_dir in any case.
+    source = result.info.raw_cell if result else ""
+    if source.startswith("# Parameters\\n") and "\\noutput_dir = " in source:
+        seen["start"] = seen["end"]
+    pathlib.Path(log).write_text(json.dumps(seen))
 
 IPython.get_ipython().events.register("post_run_cell", note)
 """
@@ -34,14 +42,22 @@ ADVICE = (
 )
 
 
-def watching(given: Mapping[str, Value], log: Path) -> str:
+def watching(names: Sequence[str], log: Path) -> str:
     """A line for the kernel's start, which has it note their values in `log`."""
-    return f"exec({_WATCH!r}, dict(names={[*given]!a}, log={str(log)!a}))" if given else ""
+    return f"exec({_WATCH!r}, dict(names={[*names]!a}, log={str(log)!a}))" if names else ""
+
+
+def at_the_start(log: Path) -> dict[str, Value]:
+    """The numbers among them, as the cell of parameters has computed them."""
+    values = json.loads(log.read_bytes()).get("start", {}) if log.exists() else {}
+    numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
+    # Strict JSON has no inf.
+    return {name: value if math.isfinite(value) else str(value) for name, value in numbers.items()}
 
 
 def overridden(given: Mapping[str, Value], log: Path) -> str:
     """Those that the notebook has changed, in words."""
-    final = dict(json.loads(log.read_bytes())) if log.exists() else given
+    final = json.loads(log.read_bytes())["end"] if log.exists() else given
     return "; ".join(
         f"{name} was set to {value!r}, but is {_told(final.get(name))} at the end"
         for name, value in given.items()

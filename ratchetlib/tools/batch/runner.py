@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from ratchetlib.tools.batch.catalogue import Notebook, Value
 from ratchetlib.tools.batch.fingerprint import library_digest
 from ratchetlib.tools.batch.kernel import own_kernel
-from ratchetlib.tools.batch.parameters import overridden, watching
+from ratchetlib.tools.batch.parameters import at_the_start, overridden, watching
 from ratchetlib.tools.batch.workspace import OUTPUT, lay_out, written
 
 Job = TypeVar("Job")
@@ -38,6 +38,7 @@ class Run:
     purpose: str = ""
     library: str = ""  # if given, the digest that the library must have
     derived: str = ""  # what the parameters come too late for
+    others: Sequence[str] = ()  # the parameters that keep their defaults
 
     @classmethod
     def of(
@@ -57,7 +58,10 @@ class Run:
                 parameters[key], inputs[name] = name, content
         folders = [Path(name).as_posix() for name in notebook.inputs.folders]
         given = notebook.name, notebook.text, home.parts, parameters, inputs, folders, timeout
-        return cls(*given, purpose, derived=notebook.derived_from(parameters) if parameters else "")
+        if not parameters:
+            return cls(*given, purpose)
+        others = [name for name in notebook.defaults if name not in parameters]
+        return cls(*given, purpose, derived=notebook.derived_from(parameters), others=others)
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class Outcome:
     failure: str = ""
     warning: str = ""
     overridden: str = ""  # the parameters that did not keep their values
+    parameters: Mapping[str, Value] = field(default_factory=dict)  # the numbers, as it had them
 
 
 def execute(run: Run, abandoned: Callable[[], bool]) -> Outcome:
@@ -90,7 +95,7 @@ def _execute_in(scratch: Path, run: Run, abandoned: Callable[[], bool]) -> Outco
     work = lay_out(scratch / "work", run.home, run.inputs, run.folders)
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # failures are returned instead
     failure, values = "", scratch / "parameters.json"
-    at_start = f"{COLLECT_RARELY}; {watching(run.parameters, values)}"
+    at_start = f"{COLLECT_RARELY}; {watching([*run.parameters, *run.others], values)}"
     try:
         with own_kernel(work, scratch / "kernel", run.purpose, abandoned) as kernel:
             papermill.execute_notebook(
@@ -121,7 +126,7 @@ def _execute_in(scratch: Path, run: Run, abandoned: Callable[[], bool]) -> Outco
     stale = () if failure else (run.derived, overridden(run.parameters, values))
     changed = "; ".join(filter(None, stale))
     notebook = executed.read_bytes() if executed.exists() else b""
-    return Outcome(notebook, files, failure, warning, changed)
+    return Outcome(notebook, files, failure, warning, changed, at_the_start(values))
 
 
 def run_locally(

@@ -27,7 +27,7 @@ from ratchetlib.tools.batch.fingerprint import (
 from ratchetlib.tools.batch.grid import folder_name
 from ratchetlib.tools.batch.parameters import ADVICE
 from ratchetlib.tools.batch.runner import Outcome, Run
-from ratchetlib.tools.batch.summary import summary_pictures, summary_table
+from ratchetlib.tools.batch.summary import Row, State, renamed, summary_pictures, summary_table
 from ratchetlib.tools.figures.records import records_among
 
 Point: TypeAlias = Mapping[str, Value]
@@ -45,7 +45,6 @@ Runner: TypeAlias = Callable[
 _RECORD = "point.json"
 _FORMAT = 1
 _SUMMARY = "summary.csv"
-_STATE = ("status", "reason", "folder")  # its last columns
 
 
 def _read_json(path: Path) -> dict[str, Any]:
@@ -82,7 +81,7 @@ class Sweep:
         if path.name != _SUMMARY:  # a picture bears no sign
             return (self._folder / _SUMMARY).exists() or any(self._folder.glob(f"*/{_RECORD}"))
         heading = path.read_bytes().partition(b"\n")[0]
-        return not heading or all(name.encode() in heading for name in _STATE)
+        return not heading or all(name.encode() in heading for name in State._fields)
 
     def _fingerprint(self, point: Point) -> str:
         values = [self._digests[v] if isinstance(v, str) else v for _, v in sorted(point.items())]
@@ -117,6 +116,7 @@ class Sweep:
             "format": _FORMAT,
             "notebook": name,
             "parameters": point,
+            "defaults": self._unforeseen(point, outcome.parameters),
             "fingerprint": self._fingerprint(point),
             # One that changed during the run is the notebook's own log, not an input.
             "outside": dict(sorted(task.outside.items() & outside_digests(self._notebook).items())),
@@ -149,19 +149,29 @@ class Sweep:
                     self._summarise(plot=True)
                 raise
             rows = self._summarise(plot=True)
-        if changed := [row["reason"] for row in rows if row["status"] == "ok" and row["reason"]]:
+        states = [row.state for row in rows]
+        if changed := [each.reason for each in states if each.status == "ok" and each.reason]:
             share = f"{len(changed)} of {len(rows)} points"
             print(f"warning: {changed[0]} ({share}). {ADVICE}", file=sys.stderr)
-        return [f"{row['folder']}: {row['reason']}" for row in rows if row["status"] != "ok"]
+        for remark in renamed(rows):
+            print(f"warning: in {_SUMMARY}, {remark}", file=sys.stderr)
+        return [f"{each.folder}: {each.reason}" for each in states if each.status != "ok"]
 
-    def _summarise(self, plot: bool) -> list[dict[str, Any]]:
-        rows, headlines = [], {}
-        for point, record in self._records():
-            headlines.update(dict.fromkeys(record["results"]))
-            state = {key: record.get(key) for key in _STATE} | {"folder": folder_name(point)}
-            rows.append({**record["results"], **self._notebook.defaults, **point, **state})
-        names = [*self._grid, *self._notebook.defaults, "current", *headlines, *_STATE]
-        files = {_SUMMARY: summary_table(list(dict.fromkeys(names)), rows)}
+    def _unforeseen(self, point: Point, seen: Point) -> dict[str, Value]:
+        """The defaults that cannot be read off the code, such as that after `B *= 2`."""
+        foreseen = {**self._notebook.defaults, **point}
+        return {name: value for name, value in seen.items() if value != foreseen[name]}
+
+    def _summarise(self, plot: bool) -> list[Row]:
+        rows = [
+            Row(
+                {**point, **self._notebook.defaults, **record.get("defaults", {}), **point},
+                {"current": None, **record["results"]},
+                State(record["status"], record["reason"], folder_name(point)),
+            )
+            for point, record in self._records()
+        ]
+        files = {_SUMMARY: summary_table(rows)}
         if plot:
             files |= summary_pictures(self._grid, rows)
         replace_files(self._folder, files)

@@ -336,6 +336,65 @@ def test_a_value_that_is_derived_from_a_default_is_named_in_its_row(tmp_path):
     assert not Run.of(Notebook(path), {"A": 1, "B": 2}, timeout=1).derived
 
 
+def with_parameters(folder, source, *code):
+    path = write_notebook(folder, "00_model", *code)
+    path.write_text(path.read_text().replace("N = 2", json.dumps(source)[1:-1]))
+    return Notebook(path)
+
+
+@pytest.mark.parametrize(
+    ("source", "reads"),
+    [
+        ("if A > 1:\n B = 2", True),
+        ("B = 1\nB += A", True),
+        ("B = []\nB.append(A)", True),
+        ("def g(x, a=A): return a", True),
+        ("def g(): return A\nh = lambda: g()\nB = h()", True),
+        ("B = [A * n for n in range(2)]", True),
+        ("class B: a = A", True),
+        ("def g(): return A\nh = g", False),
+        ("g = lambda x: A * x\nB = abs(-1)", False),
+        ("B = [A for A in range(2)]", False),
+        ("def g(A): return A\nB = g(1)", False),
+        ("A += 1", False),
+    ],
+)
+def test_whether_the_cell_of_parameters_reads_one(source, reads, tmp_path):
+    assert ("the default of A" in with_parameters(tmp_path, source).derived_from({"A"})) == reads
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_table_contradicts_no_run(tmp_path):
+    report = (
+        "rl.Report('00_model', output_dir).numbers(A=-A, status=7, folder=seed % 10, A_result=1)"
+    )
+    source = "B = C = seed = 1\nB *= 3\nthird = 1 / 3\nreason = 4"
+    with_parameters(tmp_path, source, f"import ratchetlib as rl; {report}")
+    seeds = [2**64 + 1, 2**64 + 2]
+    options = "-p", "C", "5", "-p", "seed", f"{seeds[0]}:{seeds[1]}:2", "--out", "runs"
+    result = ratchet("sweep", "00", *options, cwd=tmp_path)
+    assert "the result status is headed status_result" in result.stderr
+    table = pd.read_csv(tmp_path / "runs" / "summary.csv", converters={"seed": int})
+    assert list(table.seed) == seeds
+    assert list(table.folder_result) == [seed % 10 for seed in seeds]
+    expected = {"A": 0.5, "A_result": 1, "A_result_result": -0.5, "B": 3, "C": 5, "third": 1 / 3}
+    expected |= {"reason_parameter": 4, "status_result": 7, "status": "ok"}
+    assert {name: table[name][0] for name in expected} == expected
+    assert table.reason.isna().all()
+
+
+@pytest.mark.parametrize("command", ["sweep", "figures"])
+def test_a_second_cell_of_parameters_that_resets_one_is_refused(command, tmp_path):
+    path = write_notebook(tmp_path, "00_model", "A = 0.5\nN = int(N)")
+    path.write_text(
+        path.read_text().replace('"metadata": {}', '"metadata": {"tags": ["parameters"]}')
+    )
+    result = ratchet(command, "00", "-p", "A", "1", "--out", "runs", cwd=tmp_path)
+    assert "a second one has A = 0.5" in result.stderr
+    assert result.exit_code and not (tmp_path / "runs").exists()
+    assert Notebook(path).parse("N", "3") == 3
+
+
 @pytest.mark.parametrize(
     ("module", "code"),
     [
