@@ -86,6 +86,15 @@ class Notebook:
     def takes_file(self, name: str) -> bool:
         return isinstance(self.defaults[name], str)
 
+    def _takes_a_unit(self, name: str) -> bool:
+        """If it is annotated like `f: float | str = 0.0`."""
+        lines = (line for cell in self._statements for line in cell)
+        return any(
+            ast.unparse(line.target) == name and "str" in ast.unparse(line.annotation)
+            for line in lines
+            if isinstance(line, ast.AnnAssign)
+        )
+
     def parse(self, name: str, text: str) -> Value:
         """A value from the command line. papermill would pass a mistyped number on as text."""
         self._require_settable(name)
@@ -101,6 +110,8 @@ class Notebook:
         try:
             number = float(text)
         except ValueError:
+            if self._takes_a_unit(name):
+                return text
             number = math.nan
         if not math.isfinite(number):
             raise ValueError(f"{name} = {text!r} is not a number: write it like 0.5, -0.05 or 1e-4")

@@ -48,17 +48,18 @@ def _values(notebook: Notebook, name: str, text: str) -> list[Value]:
         return [notebook.parse(name, text)]
     logarithmic = text.startswith("log:")
     parts = text.removeprefix("log:").split(":")
-    if len(parts) == 3:
-        start, stop, count = (float(notebook.parse(name, part)) for part in parts)
-    if len(parts) != 3 or not count.is_integer() or count < (1 if start == stop else 2):
+    numbers = [notebook.parse(name, part) for part in parts] if len(parts) == 3 else [text]
+    if not (faulty := any(isinstance(number, str) for number in numbers)):
+        start, stop, count = map(float, numbers)
+    if faulty or not count.is_integer() or count < (1 if start == stop else 2):
         raise ValueError(
             f"{name} = {text!r} is no range: write a:b:n for n ≥ 2 even steps from a to b, "
-            "or log:a:b:n"
+            "or log:a:b:n, with plain numbers"
         )
     if logarithmic and start * stop <= 0:
         raise ValueError(f"{name} = {text!r}: a logarithmic range cannot reach or cross 0")
     _require_few_points(int(count))
-    first, last = (notebook.parse(name, part) for part in parts[:2])
+    first, last, _ = numbers
     if isinstance(first, int) and isinstance(last, int) and first != last and not logarithmic:
         step, remainder = divmod(last - first, int(count) - 1)
         if not remainder:  # exactly, since seeds may have more digits than a float

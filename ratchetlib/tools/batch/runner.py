@@ -51,7 +51,7 @@ class Run:
             if not Path(name).is_absolute() and (home / name).stat().st_size < _MOST_BYTES
         }
         for key, value in parameters.items():
-            if isinstance(value, str):
+            if isinstance(value, str) and notebook.takes_file(key):
                 name, content = Path(value).name, Path(value).read_bytes()
                 if inputs.get(name, content) != content:  # another file has that name
                     name = f"{key}/{name}"

@@ -77,10 +77,12 @@ def _text(value: Any) -> str:
 def summary_pictures(grid: Mapping[str, Sequence[Any]], rows: Sequence[Row]) -> dict[str, bytes]:
     along = max(grid, key=lambda name: len(grid[name]))
     others = [name for name in grid if name != along and len(grid[name]) > 1]
-    curves = defaultdict(list)
-    for point, results, _ in sorted(rows, key=lambda row: row.parameter[along]):
+    curves, is_text = defaultdict(list), any(isinstance(value, str) for value in grid[along])
+    for point, results, _ in (
+        rows if is_text else sorted(rows, key=lambda row: row.parameter[along])
+    ):
         label = ", ".join(f"{name} = {_text(point[name])}" for name in others)
-        x = _text(point[along]) if isinstance(point[along], str) else float(point[along])
+        x = _text(point[along]) if is_text else float(point[along])
         curves[label].append((x, np.nan if results["current"] is None else results["current"]))
 
     figure = Figure((4.8 if others else 3.4, 2.8))
@@ -90,7 +92,7 @@ def summary_pictures(grid: Mapping[str, Sequence[Any]], rows: Sequence[Row]) -> 
         ax.plot(*zip(*points, strict=True), marker=marker, label=label, **style.family(index))
     ax.set(xlabel=along, ylabel="current $j$", xmargin=0.04)
     values = grid[along]
-    if not isinstance(values[0], str) and 0 < 100 * min(values) <= max(values):
+    if not is_text and 0 < 100 * min(values) <= max(values):
         ax.set_xscale("log")
     if others and len(curves) <= _MOST_LABELS:
         figure.legend(loc="outside right center")

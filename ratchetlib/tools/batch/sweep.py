@@ -64,11 +64,10 @@ class Sweep:
         ]
         self._library = library_digest()
         self._code = [self._library, notebook_digest(notebook)]
-        self._digests = {
+        self._digests: dict[Value, str] = {
             value: file_digest(Path(value))
-            for values in grid.values()
-            for value in values
-            if isinstance(value, str)
+            for name in filter(notebook.takes_file, grid)
+            for value in map(str, grid[name])
         }
         require_room(folder, (_SUMMARY, "summary.png", "summary.pdf"), self._is_ours)
         for record in map(_read_json, itertools.islice(folder.glob(f"*/{_RECORD}"), 1)):
@@ -84,7 +83,7 @@ class Sweep:
         return not heading or all(name.encode() in heading for name in State._fields)
 
     def _fingerprint(self, point: Point) -> str:
-        values = [self._digests[v] if isinstance(v, str) else v for _, v in sorted(point.items())]
+        values = [self._digests.get(v, v) for _, v in sorted(point.items())]
         return hashlib.sha256(repr([self._code, values]).encode()).hexdigest()
 
     def _records(self) -> Iterator[tuple[Point, dict[str, Any]]]:

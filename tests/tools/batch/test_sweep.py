@@ -383,6 +383,17 @@ def test_the_table_contradicts_no_run(tmp_path):
     assert table.reason.isna().all()
 
 
+@pytest.mark.usefixtures("undrawn")
+def test_a_parameter_that_may_have_a_unit(tmp_path):
+    report = "rl.Report('00_model', output_dir).numbers(current=len(str(N)))"
+    notebook = with_parameters(tmp_path, "N: float | str = 2", f"import ratchetlib as rl; {report}")
+    ratchet("sweep", "00", "-p", "N", "-1fN", "-p", "N", "0.5", "--out", "runs", cwd=tmp_path)
+    assert summary(tmp_path)[["N", "current"]].to_numpy().tolist() == [["'-1fN", 4], ["0.5", 3]]
+    for pair, message in (("N", "1fN:2fN:3"), "plain numbers"), (("A", "1fN"), "not a number"):
+        with pytest.raises(ValueError, match=message):
+            parse_grid(notebook, [pair])
+
+
 @pytest.mark.parametrize("command", ["sweep", "figures"])
 def test_a_second_cell_of_parameters_that_resets_one_is_refused(command, tmp_path):
     path = write_notebook(tmp_path, "00_model", "A = 0.5\nN = int(N)")
