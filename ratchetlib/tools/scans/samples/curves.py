@@ -34,6 +34,7 @@ _MOST_TIMES = 12  # within which the rows are compared
 # As shares of the swing: what is no difference at all, what is worth a warning if it is real, and
 # what the times of one run may differ by without one, in level and in shape.
 _NEGLIGIBLE, _NOTICEABLE, _DRIFT, _RESHAPING = 0.002, 0.01, 0.1, 0.03
+_EASY_TO_TYPE = re.compile(r"""[^ ,()"']{1,29}""")  # short, and with nothing that needs quotes
 _UNSORTED = (
     "rows at the same position differ by {:.3g}, far more than the noise, and nothing tells their "
     "curves apart: keep one in each file, or give --curve mean"
@@ -66,16 +67,17 @@ class Curves:
         return f"{self.name} = {self.values[index][:40]}" if self.name else ""
 
     def __str__(self) -> str:
+        counted = "1 curve" if self.count == 1 else f"{self.count} curves"
         if not self.name:
-            return f"{self.count} curve{'s' * (self.count > 1)}"
-        titles = [f"{n + 1} {self.title(n)!r}" for n in range(min(self.count, 4))]
-        more = ", …" * (self.count > 4)
-        return f"{self.count} curves (told apart by {self.name!r}: {', '.join(titles)}{more})"
+            return counted
+        titles = ", ".join(f"{n + 1} {self.title(n)!r}" for n in range(min(self.count, 4)))
+        return f"{counted} (told apart by {self.name!r}: {titles}{', …' if self.count > 4 else ''})"
 
 
 def rows_to_average(x: Array, T: Array, keys: Sequence[Key], curve: object, notes: Notes) -> Any:
     """Their indices. `curve` may hold several choices, between commas, which apply in turn."""
-    rows, keys = np.arange(x.size), [k for k in keys if not (k.label.is_count or k.label.is_spread)]
+    rows = np.arange(x.size)
+    keys = [key for key in keys if not (key.label.is_count or key.label.is_spread)]
     choices = [] if curve is None else [choice.strip() for choice in str(curve).split(",")]
     if len(choices) > 1 and _named(_divisions(x, keys), str(curve)):  # a name with a comma in it
         choices = [str(curve)]
@@ -131,7 +133,8 @@ def _passes(steps: Array) -> Any:
     if turns.size < steps.size / 3:
         for turn in turns.tolist():
             if latest + FEWEST_ROWS - 1 <= turn <= steps.size - FEWEST_ROWS:
-                starts[latest := turn + 1] = 1
+                latest = turn + 1
+                starts[latest] = 1
     return starts.cumsum()
 
 
@@ -148,17 +151,14 @@ def _pick(x: Array, T: Array, keys: Sequence[Key], choice: str, notes: Notes) ->
     counted = [curves for curves in ways if _differ(curves, x, T)]
     repeating = [curves for curves in ways if _overlap(curves, x)]
     curves = next(iter(counted or repeating or ways), Curves(np.zeros(x.size, int)))
-    named = _named([curves, *ways], choice)
-    if choice.removeprefix("-").isdecimal() and 1 <= abs(number := int(choice)) <= curves.count:
-        index = number - 1 if number > 0 else curves.count + number
-        other_value = curves.name and choice in curves.values and curves.values[index] != choice
-        if other_value or (len(counted) > 1 and counted[-1].are_times and not curves.are_times):
-            example = f"'{curves.name}={choice}'" if other_value else _by_value(counted[-1], -1)
+    if _is_count(choice) and 1 <= abs(int(choice)) <= curves.count:
+        index = int(choice) - 1 if int(choice) > 0 else curves.count + int(choice)
+        if example := _other_meaning(choice, curves, index, counted):
             notes.warn(
                 f"--curve {choice} counts among its {curves}: to pick by a value, write it like "
                 f"--curve {example}"
             )
-    elif named:
+    elif named := _named([curves, *ways], choice):
         curves, index = named
     else:
         raise ProfileFileError(
@@ -170,6 +170,19 @@ def _pick(x: Array, T: Array, keys: Sequence[Key], choice: str, notes: Notes) ->
     return curves.of_row == index
 
 
+def _is_count(choice: str) -> bool:
+    return choice.removeprefix("-").isdecimal()
+
+
+def _other_meaning(choice: str, curves: Curves, index: int, counted: Sequence[Curves]) -> str:
+    """How to ask for what else this count may have meant: another curve's value, or a time."""
+    if choice in curves.values and curves.values[index] != choice:
+        return f"'{curves.name}={choice}'"
+    if len(counted) > 1 and counted[-1].are_times and not curves.are_times:
+        return _by_value(counted[-1], -1)
+    return ""
+
+
 def _overlap(curves: Curves, x: Array) -> bool:
     ends = pd.Series(x).groupby(curves.of_row).agg(["min", "max"])
     return bool(ends["min"].max() < ends["max"].min())
@@ -177,7 +190,9 @@ def _overlap(curves: Curves, x: Array) -> bool:
 
 def _named(ways: Sequence[Curves], choice: str) -> tuple[Curves, int] | None:
     """The one curve whose value this is, with or without its column's name; or else a part of."""
-    part = r"(?<![\d.])" * choice[:1].isdecimal() + re.escape(choice)  # 2.5 is no part of 12.5
+    part = re.escape(choice)
+    if choice[:1].isdecimal():
+        part = rf"(?<![\d.]){part}"  # 2.5 is no part of 12.5
     for fits in (
         lambda name, value: _plain(choice) in (_plain(value), _plain(f"{name}={value}")),
         lambda name, value: re.search(f'{part}$|"{part}"', f"{name} = {value}"),
@@ -187,7 +202,7 @@ def _named(ways: Sequence[Curves], choice: str) -> tuple[Curves, int] | None:
             found = [n for n, value in enumerate(curves.values) if fits(curves.name, value)]
             if len(found) == 1:
                 return curves, found[0]
-        if choice.removeprefix("-").isdecimal():  # a count that is out of range
+        if _is_count(choice):  # but out of range
             break
     return None
 
@@ -202,8 +217,9 @@ def _plain(text: str) -> str:
 
 def _by_value(curves: Curves, index: int) -> str:
     """How to ask for this curve: by its value if that is short, or else by its number."""
-    text = f"{curves.name}={curves.values[index]}" if curves.name else " "
-    return text if len(text) < 30 and not {*text} & {*" ,()\"'"} else str(index + (index >= 0))
+    if curves.name and _EASY_TO_TYPE.fullmatch(text := f"{curves.name}={curves.values[index]}"):
+        return text
+    return str(index + 1 if index >= 0 else index)
 
 
 def _require_agreement(x: Array, T: Array, keys: Sequence[Key], chosen: str, notes: Notes) -> None:
@@ -219,24 +235,26 @@ def _require_agreement(x: Array, T: Array, keys: Sequence[Key], chosen: str, not
         doubts.append(_doubt_of_turns(x[rows], T[rows]))
         if spread := excess_spread(x[rows], T[rows]):
             raise ProfileFileError(_UNSORTED.format(spread))
-    for doubt in [doubt for doubt in doubts if doubt][:1]:
-        notes.warn(doubt)
+    if any(doubts):
+        notes.warn(next(filter(None, doubts)))
     if times and _differ(times, x, T):
-        index = _whole(times)[-1]
-        which, index = (
-            ("the last", -1) if index == times.count - 1 else ("the last whole one", index)
-        )
-        if times.name == IMAGE_ROW:
-            index = _strongest(times, T)
-            which = f"row {index + 1}, which varies most"
         notes.warn(
             f"averaged {times} that differ by more than their noise. If they belong to different "
-            f"conditions, pick one: --curve {chosen}{index + (index >= 0)} is {which}"
+            f"conditions, pick one: --curve {chosen}{_best_time(times, T)}"
         )
     elif times and not times.name:  # a clock that runs on is no excuse for a random order
         levels = pd.Series(T).groupby(times.of_row).transform("mean").to_numpy()
         if spread := min(excess_spread(x, T), excess_spread(x, T - levels)):
             notes.warn(_UNSORTED.format(spread))
+
+
+def _best_time(times: Curves, T: Array) -> str:
+    """Its number, and what recommends it."""
+    if times.name == IMAGE_ROW:
+        row = _strongest(times, T) + 1
+        return f"{row} is row {row}, which varies most"
+    last = _whole(times)[-1] + 1
+    return "-1 is the last" if last == times.count else f"{last} is the last whole one"
 
 
 def _each_time(times: Curves | None, count: int) -> Iterator[Any]:
