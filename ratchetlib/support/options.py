@@ -1,7 +1,10 @@
-"""Options that one function takes and its sibling cannot."""
+"""Options: how a message spells them, and those that a function must leave to its sibling."""
 
 import inspect
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -10,6 +13,52 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _NEUTRAL: dict[str, Any] = {"mass": 0, "convention": "ito"}  # what asks for nothing, besides None
+
+# The flags of `ratchet optimize` that are arguments in Python. Other dashes may quote a file.
+_SWITCHES = "mirror|max-power|finite-size"
+_WITH_A_VALUE = (
+    "x-column|T-column|error-column|x-unit|T-unit|base|x-range|curve|spacing|separator|decimal"
+    "|encoding|period|mirror-at|smoothing|load|modes|max-force|radius|viscosity|density|soret"
+)
+_VALUE = r"""'[^']*'|"[^"]*"|\S*[^\s,.:;]"""  # in quotes, or a word without its punctuation
+FLAG = re.compile(rf"(?<![\w-])--({_WITH_A_VALUE}|{_SWITCHES})(?![\w-])(?:=({_VALUE}))?")
+_IN_SHELL = ContextVar("in_shell", default=False)
+
+
+@contextmanager
+def in_shell() -> Iterator[None]:
+    """While this lasts, `spelt` names flags and not Python's arguments."""
+    token = _IN_SHELL.set(True)
+    try:
+        yield
+    finally:
+        _IN_SHELL.reset(token)
+
+
+def spelt(message: str) -> str:
+    """With its options as the user would type them. Write them as `--flag` or `--flag=value`.
+
+    >>> print(spelt("give --mirror, --x-range, --curve=-1 or --T-unit=C"))
+    give mirror=True, `x_range`, curve=-1 or T_unit="C"
+    >>> with in_shell():
+    ...     print(spelt("give --mirror, --x-range, --curve=-1 or --T-unit=C"))
+    give --mirror, --x-range, --curve -1 or --T-unit C
+    """
+    return FLAG.sub(_as_flag if _IN_SHELL.get() else _as_argument, message)
+
+
+def _as_flag(option: re.Match[str]) -> str:
+    return option[0].replace("=", " ", 1)
+
+
+def _as_argument(option: re.Match[str]) -> str:
+    name, value = option[1].replace("-", "_"), option[2]
+    if value is None:
+        return f"{name}=True" if re.fullmatch(_SWITCHES, option[1]) else f"`{name}`"
+    # A period is in metres if it is a number, and only as text in the unit of x.
+    if name != "period" and re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?(e[-+]\d+)?", value):
+        return f"{name}={value}"
+    return f"{name}={value}" if value[0] == value[-1] in "'\"" else f'{name}="{value}"'
 
 
 def declining(reasons: Mapping[str, str]) -> Callable[[Function], Function]:

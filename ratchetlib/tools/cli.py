@@ -12,6 +12,7 @@ from ratchetlib import ConvergenceError, __version__
 from ratchetlib.optimal import MOST_MODES
 from ratchetlib.support.errors import collecting_warnings
 from ratchetlib.support.escaping import printable
+from ratchetlib.support.options import in_shell
 from ratchetlib.support.threads import core_count
 from ratchetlib.tools.batch import catalogue
 from ratchetlib.tools.batch.grid import folder_name, parse_grid
@@ -221,13 +222,14 @@ def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> Non
     if out:
         require_room_for_trap(out, file)
     limits = {name: options.pop(name) for name in _OF_THE_TRAP.split()}
-    with collecting_warnings(UserWarning):  # printed below
+    with in_shell(), collecting_warnings(UserWarning):  # printed below
         design = design_trap(read_profile(file, **options), **limits)
     for note in design.notes:
         say(f"note: {note}", err=as_json)
     for warning in design.warnings:
         say(f"warning: {warning}", err=True)
-    say(design.as_json() if as_json else f"\n{design}")
+    with in_shell():
+        say(design.as_json() if as_json else f"\n{design}")
     if out:
         design.save(out)
         say(f"\nThe potential is in {out / 'potential.csv'}", err=as_json)
