@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -13,16 +14,19 @@ from ratchetlib.model import Potential, Profile, SeriesProfile, SplineProfile
 from ratchetlib.optimal import optimal_potential
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError, warn
+from ratchetlib.support.options import spelt
 from ratchetlib.support.results import Result
 from ratchetlib.tools.scans.fit.doubts import (
-    fit_doubt,
+    gap_doubt,
+    holes,
+    misses,
     once_round,
     outlier_doubt,
     range_doubt,
-    widest_gap,
+    steepness_doubt,
 )
 from ratchetlib.tools.scans.fit.graded import Frame, best_frame
-from ratchetlib.tools.scans.fit.period import WIDEST_GAP, Placement
+from ratchetlib.tools.scans.fit.period import Placement
 from ratchetlib.tools.scans.fit.smoothing import (
     FEW_POINTS,
     MOST_POINTS,
@@ -31,11 +35,12 @@ from ratchetlib.tools.scans.fit.smoothing import (
     fit_heeding_repeats,
     refit_if_noise_is_correlated,
 )
-from ratchetlib.tools.scans.noise import bin_means, is_graded, local_noise
+from ratchetlib.tools.scans.noise import bin_means, local_noise
 from ratchetlib.tools.scans.notes import Notes, as_html_list
 from ratchetlib.tools.scans.samples.read_samples import Samples
 
 _DRAWS, _MOST_KNOTS = 100, 512
+_MATTERS = 0.01  # of a result, or of the swing: a smaller change or miss draws no warning
 _SMALLEST_BEAD = 1e-8  # m, among those that a laboratory tracks
 
 
@@ -50,6 +55,9 @@ class MeasuredProfile(Result, Profile):
     _title = "Measured profile"
     _shown = ("T0", "period", "points", "noise", "smoothing")
     _meanings: ClassVar = {"period": "period L (m)"}
+    # Positions, and the factors that take the fit to the readings that it misses there.
+    _missed: tuple[Array, Array] = (np.zeros(1), np.ones(1))
+    _by_period = 0.0  # the share by which a rival period changes the result
 
     def __init__(
         self, samples: Samples, placement: Placement, smoothing: float | None, notes: Notes
@@ -61,18 +69,12 @@ class MeasuredProfile(Result, Profile):
         mirrored, origin = placement.axis is not None, (placement.axis or 0) / placement.period
         images = np.append(phase, 2 * origin - phase) if mirrored else phase
         self._positions = images[:: 1 + images.size // (100 * _MOST_KNOTS)].copy()
-        if (gap := widest_gap(images)) > WIDEST_GAP:
-            raise ProfileFileError(
-                f"{gap:.0%} of the period has no data: crop stray rows with --x-range, or check "
-                "--period and --mirror-at"
-            )
+        notes.warnings += filter(None, [gap_doubt(holes(phase, origin, mirrored), images.size)])
 
         folded = aligned(phase - origin, mirrored) + origin
         self._frame = frame = best_frame(folded, T, weights, origin, mirrored)
         if frame.ruler:
-            notes.add("let the fit's resolution follow the points, whose spacing is graded")
-        if gap > max(0.05, 10 / T.size) and not (frame.ruler and is_graded(phase)):
-            notes.warn(f"{gap:.0%} of the period has no data, and the fit is a guess there")
+            notes.add("graded the fit's resolution, to follow the points or the steep parts")
         fitted = frame.data(folded, T, weights)
         self._smoother, doubt = fit_heeding_repeats(*fitted, mirrored, samples.noise)
         if doubt and smoothing is None:
@@ -92,8 +94,27 @@ class MeasuredProfile(Result, Profile):
             thinned = x - origin, mean * data
             self._cautious = refit_if_noise_is_correlated(*thinned, mirrored, self._smoother)
         notes.warnings += filter(None, self._doubts(x, data, mirrored))
-        self.notes, self.warnings = tuple(notes.lines), tuple(notes.warnings)
-        self.source = notes.source
+        if abs(placement.rival / placement.period - 1) > _MATTERS:
+            with suppress(ProfileFileError):  # a period that gives no fit is no rival
+                self._weigh_rival(samples, placement, smoothing, notes)
+        self.notes, self.source = tuple(map(spelt, notes.lines)), notes.source
+        self.warnings = tuple(map(spelt, notes.warnings))
+
+    def _weigh_rival(
+        self, samples: Samples, placement: Placement, smoothing: float | None, notes: Notes
+    ) -> None:
+        period, _, axis, rival = placement
+        other = MeasuredProfile(samples, Placement(rival, None, axis, rival), smoothing, Notes())
+        own = optimal_potential(self, 0).current
+        ratio = optimal_potential(other, 0).current / own
+        change = max(abs(ratio - 1), abs(ratio * period / rival - 1))  # of j, or of the velocity
+        if change > _MATTERS and change * own > self._error(0, None, lambda _: None)[1]:
+            a, b = map(samples.length.typed, (period, rival))
+            notes.warn(
+                f"the scan does not settle its period: took {a}, but {b} fits too, and changes the "
+                f"result by {change:.1%}. Say which with --period"
+            )
+        self._by_period = change
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_origin" in state:  # as release aad76f3 pickled it
@@ -127,6 +148,14 @@ class MeasuredProfile(Result, Profile):
             )
         outlier, swing = outlier_doubt(x, data), np.ptp(fit)
         x, data = once_round(x, data, self._frame.origin, mirrored)
+        if (beyond := misses(self, min(scatter, self.noise), x, data, _MATTERS)).any():
+            self._missed, worst = (x, 1 + beyond / self(x)), np.abs(beyond).argmax()
+            size = abs(data - self(x))[worst] * (self.T0 or 1)
+            yield (
+                f"the fit misses the reading at x = {x[worst]:.3f} periods by {size:.3g} "
+                f"{'K' if self.T0 else 'T0'}, which widens the error bar: that is a faulty "
+                "reading, too much --smoothing, or a feature that the scan does not resolve"
+            ) * (not outlier)
         if cause := outlier or range_doubt(self, min(scatter, self.noise), x, data):
             yield cause
             return
@@ -137,12 +166,12 @@ class MeasuredProfile(Result, Profile):
                 "scan is the profile, give --x-range"
             )
             return
-        yield fit_doubt(self, scatter, x, data)
+        yield steepness_doubt(self, scatter, x, data)
         if self._cautious is not self._smoother and self.smoothing < 0.6 * self._cautious.smoothing:
             yield (
                 "the fit follows ripples that look like blurred noise, and "
                 "inflate the current: unless they are real, give "
-                f"--smoothing {self._cautious.smoothing:.2g}"
+                f"--smoothing={self._cautious.smoothing:.2g}"
             )
         elif self.smoothing < 0.6 * self._smoother.smoothing:
             yield (
@@ -151,7 +180,7 @@ class MeasuredProfile(Result, Profile):
             )
         if self.T0 is not None and self.T0 < 100:
             yield (
-                f"the mean temperature is only {self.T0:.3g} K: give --T-unit C if these are °C, "
+                f"the mean temperature is only {self.T0:.3g} K: give --T-unit=C if these are °C, "
                 "or --base if they are differences"
             )
 
@@ -165,11 +194,12 @@ class MeasuredProfile(Result, Profile):
 
     def _splined(self, T: Profile) -> Profile:
         """Through its values at the measured positions: cubic, or straight if those are few."""
-        x = np.unique(self._positions.round(9) % 1)
-        x = x[:: 1 + x.size // _MOST_KNOTS]
-        x = np.append(x, x[0] + 1)
-        degree = 1 if self.points < FEW_POINTS else 3
-        spline = make_interp_spline(x, T(np.append(x[:-1], x[0])), degree, bc_type="periodic")
+        x, (at, factors) = np.unique(self._positions.round(9) % 1), self._missed
+        x = np.unique(np.append(x[:: 1 + x.size // _MOST_KNOTS], at[factors != 1]).round(9))
+        values = T(x) * np.interp(x, at, factors, period=1)
+        coarse = self.points < FEW_POINTS or self._frame.steep or at.size > 1
+        x, degree = np.append(x, x[0] + 1), 1 if coarse else 3
+        spline = make_interp_spline(x, np.append(values, values[0]), degree, bc_type="periodic")
         spline.extrapolate = "periodic"
         return SplineProfile(spline, np.union1d(x % 1, Profile.panels.edges))
 
@@ -197,38 +227,46 @@ class MeasuredProfile(Result, Profile):
         --------
         design_trap : It gives this error in m/s too.
         """
-        return self.current_error_with(f, potential, lambda _: None)
+        acting = None if potential is None else lambda *_: potential
+        return self.current_error_with(f, acting, lambda _: None)
 
     def current_error_with(
         self,
         f: float,
-        potential: Potential | None,
+        acting: Callable[[Profile, Profile], Potential] | None,
         friction: Callable[[Profile], Profile | None],
         radius: float | None = None,
     ) -> float:
-        """The same for a bead of this radius, with a friction that depends on the temperature."""
+        """The same for a bead, whose potential is `acting(T, T_R)` and friction `friction(T_R)`."""
+        own, error = self._error(f, acting, friction, radius)
+        if error > abs(own):
+            warn(f"the scan does not settle the current: it is {own:.2g} ± {error:.2g}")
+        return error
 
-        def felt(T: Profile) -> Profile:
-            return T.for_bead(radius) if radius else T
+    def _error(
+        self,
+        f: float,
+        acting: Callable[[Profile, Profile], Potential] | None,
+        friction: Callable[[Profile], Profile | None],
+        radius: float | None = None,
+    ) -> tuple[float, float]:
 
-        def current(T: Profile) -> float:
-            if potential is None:
-                return optimal_potential(T, f, friction=friction(T)).current
-            return steady_state(T, potential, f, friction=friction(T)).current
+        def current(T: Profile, joined: Callable[[Profile], Profile] = lambda T: T) -> float:
+            T_R = joined(T.for_bead(radius) if radius else T)
+            if acting is None:
+                return optimal_potential(T_R, f, friction=friction(T_R)).current
+            return steady_state(T_R, acting(joined(T), T_R), f, friction=friction(T_R)).current
 
-        own = current(felt(self._fit))
+        own, curved = current(self._fit), self._fit_of(self._cautious)
         # On a graded fit a bead takes a tenth of a second for each.
         draws = self._alternatives[: _DRAWS // 4 if radius and self._frame.ruler else None]
-        by_noise = math.hypot(*(current(felt(T)) - own for T in draws)) / math.sqrt(len(draws))
-        curved = felt(self._fit_of(self._cautious))
-        by_spacing = [current(self._splined(curved)) - current(curved)]
+        by_noise = math.hypot(*(current(T) - own for T in draws)) / math.sqrt(len(draws))
+        by_spacing = [current(curved, self._splined) - current(curved)]
         if self._noise_is_a_guess:
             faint = min(self.smoothing, 1 / self._positions.size)  # none would ring across gaps
             unsmoothed = self._frame.curve(self._smoother.amplitudes(faint))[0]
-            by_spacing.append(current(felt(unsmoothed)) - own)
-        if (error := math.hypot(by_noise, *by_spacing)) > abs(own):
-            warn(f"the scan does not settle the current: it is {own:.2g} ± {error:.2g}")
-        return error
+            by_spacing.append(current(unsmoothed) - own)
+        return own, math.hypot(by_noise, *by_spacing, self._by_period * own)
 
     def for_bead(self, radius: float) -> Profile:
         """As `Profile.for_bead`. It warns if the radius, which is in periods, looks like metres."""

@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ratchetlib.support.arrays import Array
 
 MEDIAN_OF_NOISE = 0.6745  # the median size of Gaussian noise, in standard deviations
+_HOLE = 2.5  # steps: on a grid, two missing points in a row
 
 
 def bin_means(
@@ -37,9 +39,17 @@ def typical_gap(gaps: Array) -> float:
     return float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
 
 
+def widest_steps(x: Array) -> Array:
+    """For each gap, the width beyond which it is a hole. Scattered points leave wider steps."""
+    gaps = np.maximum(np.diff(x), 1e-12 * np.ptp(x))
+    usual = median_filter(gaps, 7)
+    return _HOLE * usual * np.exp(5 * np.median(np.abs(np.log(gaps / usual))))
+
+
 def is_graded(x: Array) -> bool:
     """Its gaps differ widely but, unlike scattered ones, each is much like the next."""
-    gaps = np.diff(x[:: 1 + x.size // 2000])
+    gaps = np.diff(few := x[:: 1 + x.size // 2000])
+    gaps = gaps[gaps <= widest_steps(few)]
     narrow, wide = np.quantile(gaps, [0.15, 0.9])
     growth = np.abs(np.diff(np.log(np.diff(x[:600]))))
     return bool(max(wide, typical_gap(gaps)) > 2.7 * narrow and np.median(growth) < 0.5)

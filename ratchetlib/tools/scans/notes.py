@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ratchetlib.support.errors import ProfileFileError, warn
+from ratchetlib.support.options import FLAG, spelt
 
 
 @dataclass
@@ -34,7 +35,7 @@ class Notes:
         self.dropped += earlier.dropped
 
     def about_source(self, text: str) -> str:
-        return f"{self.source}: {text}" if self.source else text
+        return f"{self.source}: {spelt(text)}" if self.source else spelt(text)
 
 
 def as_html_list(notes: Sequence[str], doubts: Sequence[str]) -> str:
@@ -45,7 +46,7 @@ def as_html_list(notes: Sequence[str], doubts: Sequence[str]) -> str:
 def _brief(message: str) -> str:
     """Its cause, and the options that it names."""
     cause, *advice = re.split(r": |\. ", message, maxsplit=1)
-    options = dict.fromkeys(re.findall(r"--[\w-]+(?: -?\d(?:[\w.:,-]*\w)?)?", "".join(advice)))
+    options = dict.fromkeys(option[0] for option in FLAG.finditer("".join(advice)))
     return f"{cause}; see {', '.join(options)}" if options else cause
 
 

@@ -40,6 +40,9 @@ class Length(NamedTuple):
     def show(self, x: float) -> str:
         return f"{x + 0.0:.6g} {self.name}".strip()
 
+    def typed(self, x: float) -> str:
+        return self.show(x).replace(" ", "")
+
     def position(self, name: str, value: object) -> float:
         """An option's value in this unit, which is also that of a bare number."""
         number, has_unit = parse_quantity(name, value, "m", "20 or 20um")

@@ -51,10 +51,10 @@ def test_the_right_current(name, options, period, note):
 @pytest.mark.parametrize(
     ("name", "options", "advice"),
     [
-        ("increase_degC.csv", {}, "--base"),
-        ("deltaT_base.csv", {}, "--base"),
-        ("fluent_two_curves.xy", {}, "line-1.*line-2.*--curve"),
-        ("image_12x40.csv", {}, "--spacing"),
+        ("increase_degC.csv", {}, "base"),
+        ("deltaT_base.csv", {}, "base"),
+        ("fluent_two_curves.xy", {}, "line-1.*line-2.*curve"),
+        ("image_12x40.csv", {}, "spacing"),
     ],
 )
 def test_a_doubt_names_the_option_that_settles_it(name, options, advice):
@@ -89,7 +89,7 @@ def test_a_time_column_excuses_no_second_series():
     with pytest.raises(rl.ProfileFileError, match=r"told apart by 'power'.*power=high"):
         read("series_and_time.csv")
     assert "told apart by 'power'" in read("series_and_time.csv", curve=-1)[2]
-    assert "--curve high,-1 is the last" in read("series_and_time.csv", curve="high")[2]
+    assert "curve=high,-1 is the last" in read("series_and_time.csv", curve="high")[2]
     for curve in ("high,-1", "power=high,time_s=20", "20,high"):
         current, _, doubts = read("series_and_time.csv", curve=curve)
         assert (current, doubts) == (close(0.150, 2e-3), "")
@@ -127,7 +127,7 @@ def test_a_refusal_reports_what_was_left_out_before_it():
 
 def test_the_advice_for_an_image_is_its_hot_row():
     options = {"spacing": "1um", "T_unit": "C"}
-    assert "--curve 11 is row 11" in read("spot_image.txt", **options)[2]
+    assert "curve=11 is row 11" in read("spot_image.txt", **options)[2]
     assert read("spot_image.txt", curve=11, **options)[0] == close(0.256, 2e-3)
 
 
@@ -171,7 +171,7 @@ def test_the_exact_name_wins_over_quantities_derived_from_it():
     )
     assert rl.optimal_potential(scan, 0).current == close(SINUSOID_CURRENT, 1e-3)
     for rival in ("temperature 2", "temperature wall (K)"):
-        with pytest.raises(rl.ProfileFileError, match="--T-column"):
+        with pytest.raises(rl.ProfileFileError, match="T_column"):
             rl.read_profile(
                 io.StringIO(as_text(f"x (um),temperature,{rival}", x, sinusoid(x), sinusoid(x) + 9))
             )

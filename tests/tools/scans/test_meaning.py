@@ -93,7 +93,7 @@ def test_repeats_are_averaged(layout):
 @pytest.mark.parametrize("other", [lambda x: sinusoid(x) + 3, lambda x: 45 + 0.85 * sinusoid(x)])
 def test_curves_that_differ_are_a_doubt(layout, other):
     table = two_curves(layout, other)
-    with pytest.raises(rl.ProfileFileError, match=r"2 curves.*--curve [12]"):
+    with pytest.raises(rl.ProfileFileError, match=r"2 curves.*curve=[12]"):
         rl.read_samples(table)
     for number, truth in ((1, sinusoid), (2, other)):
         found = rl.read_samples(table, curve=number)
@@ -110,7 +110,7 @@ def test_a_picked_curve_that_holds_several_is_a_doubt_too():
 
 def test_shuffled_curves_without_a_key_are_not_averaged():
     table = two_curves("blocks", lambda x: sinusoid(x) + 10).sample(frac=1, random_state=0)
-    with pytest.raises(rl.ProfileFileError, match="--curve mean"):
+    with pytest.raises(rl.ProfileFileError, match="curve=mean"):
         rl.read_samples(table)
 
 
@@ -118,7 +118,7 @@ def test_times_of_one_run_are_averaged_with_a_warning_if_they_have_not_settled()
     table = two_curves("blocks", lambda x: sinusoid(x) + 2).assign(time=np.repeat([0, 5], 40))
     assert pytest.approx(T + 1, abs=0.6) == rl.read_samples(table).T
     table.loc[:39, "T"] = 300 + NOISE[0]
-    with pytest.warns(UserWarning, match="time = 0.*--curve -1"):
+    with pytest.warns(UserWarning, match="time = 0.*curve=-1"):
         rl.read_samples(table)
 
 
@@ -155,7 +155,7 @@ def test_lengths(unit, metres):
 )
 def test_a_difference_needs_its_base(heading, factor):
     table = {"x (um)": X, heading: factor * (T - 20)}  # so large that it could be absolute
-    with pytest.raises(rl.ProfileFileError, match="--base"):
+    with pytest.raises(rl.ProfileFileError, match="base"):
         rl.read_samples(table)
     options = {"T_unit": "K"} if "above" in heading else {}
     assert close(T, 1e-12) == rl.read_samples(table, base="-253.15C", **options).T
@@ -171,7 +171,7 @@ def test_such_words_alone_make_no_difference(heading):
 
 def test_a_title_that_speaks_of_a_difference(tmp_path):
     title = "# Temperature rise in °C\n"
-    with pytest.raises(rl.ProfileFileError, match="--base"):
+    with pytest.raises(rl.ProfileFileError, match="base"):
         samples(tmp_path, title + as_text("", X, T - 265), T_unit="C")
     with pytest.warns(UserWarning, match="speaks of a difference"):
         samples(tmp_path, title + as_text("x,T (°C)", X, T - 265))
@@ -251,7 +251,7 @@ def test_only_the_columns_and_rows_that_are_alike_make_the_image():
 
 def test_an_image_of_a_round_spot_gets_a_warning():
     spot = 300 + np.outer(np.hanning(12), T - 270) + NOISE
-    with pytest.warns(UserWarning, match="12 curves.*that differ.*--curve 6 is row 6"):
+    with pytest.warns(UserWarning, match="12 curves.*that differ.*curve=6 is row 6"):
         rl.read_samples(spot, spacing="1um")
     assert close(spot[5], 1e-12) == rl.read_samples(spot, spacing="1um", curve=6).T
 
@@ -281,7 +281,7 @@ def test_a_number_picks_by_count_first_and_then_by_value():
     table = pd.concat(pd.DataFrame({"x": X, "T": T + 5 * mW, "mW": mW}) for mW in (2, 7))
     assert close(T + 35, 1e-12) == rl.read_samples(table, curve=7).T
     assert close(T + 10, 1e-12) == rl.read_samples(table, curve="mW=2").T
-    with pytest.warns(UserWarning, match="--curve 2 counts"):
+    with pytest.warns(UserWarning, match="curve=2 counts"):
         assert close(T + 35, 1e-12) == rl.read_samples(table, curve=2).T
 
 
@@ -301,7 +301,7 @@ def test_curves_that_take_turns_along_x():
 
 def test_the_advice_passes_over_a_time_that_was_cut_short():
     times = [pd.DataFrame({"time": t, "x": X, "T": 300 + t * (T - 300)}) for t in (1, 2, 3)]
-    with pytest.warns(UserWarning, match="--curve 2 is the last whole one"):
+    with pytest.warns(UserWarning, match="curve=2 is the last whole one"):
         rl.read_samples(pd.concat(times)[:85])
 
 
@@ -339,7 +339,7 @@ def test_a_clock_does_not_excuse_two_series_in_random_order():
 
 
 def test_the_advice_names_the_strongest_curve():
-    with pytest.raises(rl.ProfileFileError, match="--curve 3 or line=2,"):
+    with pytest.raises(rl.ProfileFileError, match="curve=3 or line=2,"):
         rl.read_samples(frames([0.1, 0.5, 1, 0.5], "line"))
 
 

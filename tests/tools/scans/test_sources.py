@@ -83,7 +83,7 @@ def test_each_kind_of_source(name):
         (pd.DataFrame(), "too few"),
         (np.ones((20, 20, 3)), "colours"),
         (npy(np.array([{}, 1])), "npy file is damaged"),
-        (T, "--spacing"),
+        (T, "spacing"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

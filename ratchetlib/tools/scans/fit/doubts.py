@@ -5,14 +5,39 @@ from scipy.ndimage import median_filter
 
 from ratchetlib.model import Profile
 from ratchetlib.support.arrays import Array
-from ratchetlib.tools.scans.noise import local_noise
+from ratchetlib.support.errors import ProfileFileError
+from ratchetlib.tools.scans.context import FEWEST_POINTS
+from ratchetlib.tools.scans.noise import local_noise, widest_steps
 
+WIDEST_GAP = 0.4  # of the period
+_MOST_SEARCHED = 50_000  # points, for holes
 _STEEP = 0.25  # of the swing, from one point to the next
+_CLUSTERED = 0.85  # of the period: with more in many holes, the points are repeats at few places
 
 
-def widest_gap(phase: Array) -> float:
-    ordered = np.sort(phase - np.floor(phase), kind="stable")  # quick, since nearly in order
-    return float(np.diff(ordered, append=ordered[0] + 1).max())
+def holes(phase: Array, axis: float, mirrored: bool) -> Array:
+    """The widths of the stretches without data, after folding. `phase` is in rising order."""
+    phase = phase[:: 1 + phase.size // _MOST_SEARCHED]
+    steps = widest_steps(phase)
+    x, allowed = once_round(phase, np.append(steps, steps[-1]), axis, mirrored)
+    gaps = np.diff(x, append=x[0] + 1)
+    return gaps[(gaps > np.maximum(allowed, np.roll(allowed, -1))) | (gaps > WIDEST_GAP)]
+
+
+def gap_doubt(widths: Array, points: int) -> str:
+    if widths.max(initial=0) > WIDEST_GAP:
+        raise ProfileFileError(
+            f"{widths.sum():.0%} of the period has no data: crop stray rows with --x-range, or "
+            "check --period and --mirror-at"
+        )
+    share = widths.sum()
+    if share < max(0.05, 10 * (1 - share) / points) or (
+        share > _CLUSTERED and widths.size >= FEWEST_POINTS
+    ):
+        return ""
+    return (
+        f"{share:.0%} of the period has no data, in {widths.size} gap(s): the fit is a guess there"
+    )
 
 
 def once_round(x: Array, data: Array, axis: float, mirrored: bool) -> tuple[Array, Array]:
@@ -55,7 +80,7 @@ def range_doubt(fit: Profile, noise: float, x: Array, data: Array) -> str:
     )
 
 
-def fit_doubt(fit: Profile, noise: float, x: Array, data: Array) -> str:
+def steepness_doubt(fit: Profile, noise: float, x: Array, data: Array) -> str:
     fitted, swing = fit(x), np.ptp(fit(fit.panels.x))
     steps = np.maximum(
         np.abs(np.roll(fitted, -1) - fitted), np.abs(np.roll(data, -1) - data) - 6 * noise
@@ -68,9 +93,11 @@ def fit_doubt(fit: Profile, noise: float, x: Array, data: Array) -> str:
             "periods. If that is real, the true optimum is higher than reported; if it is not the "
             "profile, crop it with --x-range"
         )
-    if (residuals := np.abs(data - fitted)).max() > 7 * noise + 0.02 * swing:
-        return (
-            f"the fit misses the data near x = {x[residuals.argmax()]:.3f} periods: an "
-            "outlier, too much smoothing, or a feature that the scan does not resolve"
-        )
     return ""
+
+
+def misses(fit: Profile, noise: float, x: Array, data: Array, share: float) -> Array:
+    """By how much each reading lies beyond its noise, if any does so by this share of the swing."""
+    residuals = data - fit(x)
+    beyond = residuals - residuals.clip(-3 * noise, 3 * noise)
+    return beyond * (np.abs(beyond).max() > 4 * noise + share * np.ptp(data))

@@ -1,18 +1,15 @@
 """The two axes of a symmetric profile, of which the scan covers the half between them."""
 
-from itertools import compress
-
 import numpy as np
 
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import ProfileFileError
 from ratchetlib.tools.scans.fit.smoothing import DECISIVE
-from ratchetlib.tools.scans.fit.stretch import Stretch, digits
+from ratchetlib.tools.scans.fit.stretch import Stretch, likeliest
 from ratchetlib.tools.scans.noise import local_noise
 from ratchetlib.tools.scans.notes import Notes
 from ratchetlib.tools.scans.options import Length
 
-_MARGINS = (0, 0.5, 1)  # from the last point to its axis, in steps: a node, a cell, a node left out
 _NEAR = 6  # points at an end that show how it levels off
 
 
@@ -29,8 +26,8 @@ def zero_is_an_axis(scan: Stretch, length: Length, notes: Notes) -> bool:
     mirrored = misfit < 0.2 * variation + 3 * noise
     if mirrored and misfit + 1.5 * noise > 0.25 * variation and reach < 0.4 * scan.span:
         notes.warn(
-            f"took x = 0 for the axis, but the data hardly show one: --mirror-at 0 confirms it, "
-            f"and --mirror-at {end:g} takes the end"
+            f"took x = 0 for the axis, but the data hardly show one: --mirror-at=0 confirms it, "
+            f"and --mirror-at={end:g} takes the end"
         )
     elif not mirrored and reach < 0.3 * scan.span:
         notes.warn(
@@ -40,21 +37,19 @@ def zero_is_an_axis(scan: Stretch, length: Length, notes: Notes) -> bool:
     return bool(mirrored)
 
 
-def axes_beyond_the_ends(
-    scan: Stretch, on_grid: bool, length: Length, notes: Notes
-) -> tuple[float, float]:
+def axis_before_the_start(scan: Stretch, on_grid: bool, length: Length, notes: Notes) -> float:
     for side, end in ((-1, scan.x[0]), (1, scan.x[-1])):
         if (axis := _axis_inside(scan, side)) is None:
             continue
         symmetric = f"symmetric about x = {length.show(axis)}"
         if on_grid or abs(end) > 1.01 * scan.step_at(end):
             raise ProfileFileError(
-                f"the scan is {symmetric}, and runs on beyond it: give --mirror-at {axis:g}, or "
-                f"--mirror-at {end:g} if its end is the axis"
+                f"the scan is {symmetric}, and runs on beyond it: give --mirror-at={axis:g}, or "
+                f"--mirror-at={end:g} if its end is the axis"
             )
         notes.warn(
             f"took x = 0 for the axis, though the scan is also {symmetric}: "
-            "--mirror-at 0 confirms it"
+            "--mirror-at=0 confirms it"
         )
     first, last = scan.x[0], scan.x[-1]
     middle = (first + last) / 2
@@ -67,63 +62,61 @@ def axes_beyond_the_ends(
     in_steps = abs(first) / (step := scan.step_at(first))
     on_node = abs(in_steps - round(in_steps)) < 0.02 and not on_grid
     halfway = abs(in_steps % 1 - 0.5) < 0.02 or on_grid
-    span_is_round = digits(scan.span) < digits(scan.span + scan.step)
-    usual = 0 if on_node or (span_is_round and not halfway) else 0.5
-    margins = [0.0] if scan.graded and not first else _margins(scan, -1)
-    margin = min(margins, key=lambda margin: abs(margin - usual))
-    near = first - margin * step
-    if 1.02 < (to_zero := first / step) < _NEAR and to_zero in _margins(scan, -1, to_zero):
+    span_is_round = scan.digits(scan.span) < scan.digits(scan.span + scan.step)
+    usual = 0 if on_node or (span_is_round and not halfway) else step / 2
+    margins = scan.margins(-1)[: 1 if scan.graded and not first else None]
+    *allowed, zero_fits = _deviances(scan, -1, np.append(margins, first)) <= DECISIVE
+    near = first - min(margins[allowed], key=lambda margin: abs(margin - usual), default=usual)
+    if zero_fits and 1.02 < first / step < _NEAR:
         notes.warn(
             f"took x = {length.show(near)} for the axis, but x = 0 fits as well: say which with "
             "--mirror-at"
         )
-    return near, _far_axis(scan, near, last, on_grid)
+    return near
 
 
-def axes_from(
-    scan: Stretch, axis: float, half: float | None, on_grid: bool, length: Length, notes: Notes
-) -> tuple[float, float]:
-    """`half` is half of the period, if that is known."""
-    side = 1 if scan.x[-1] - axis >= axis - scan.x[0] else -1
-    overhang = _overhang(scan.coarse_x, scan.coarse_T, axis)
+def check_axis(scan: Stretch, axis: float, alone: bool, length: Length, notes: Notes) -> None:
+    """`alone` says that the other one is still to be guessed."""
+    overhang, side = _overhang(scan.coarse_x, scan.coarse_T, axis), longer_side(scan, axis)
     allowed = 0.05 * np.ptp(scan.coarse_T) + 3 * local_noise(scan.coarse_T)
     if overhang.size and np.sqrt(np.mean(overhang**2)) > allowed:
         notes.warn(f"the two sides of x = {length.show(axis)} do not mirror each other")
-    if half is not None:
-        return axis, axis + side * half
-    other = _axis_inside(scan, side)
+    other = _axis_inside(scan, side) if alone else None
     if other is not None and side * (other - axis) > 2 * scan.step:
         notes.warn(
             f"the scan is also symmetric about x = {length.show(other)}: if that is the other "
             "axis, crop it there with --x-range"
         )
-    return axis, _far_axis(scan, axis, scan.x[-1] if side > 0 else scan.x[0], on_grid)
 
 
-def _far_axis(scan: Stretch, near: float, end: float, on_grid: bool) -> float:
-    side, step = 1 if end > near else -1, scan.step_at(end)
-    offset = np.abs(scan.x - near).min() if scan.graded else abs(end - near)
-    like_near = 0.5 if abs(offset / scan.step_at(near) % 1 - 0.5) < 0.25 else 0
-
-    def oddity(margin: float) -> float:
-        """Unlike the near axis, it must make the period rounder by two digits: 19 may be meant."""
-        roundness = 0 if on_grid else digits(abs(end - near) + margin * step)
-        return roundness + 1.5 * (margin != like_near)
-
-    # The last few points of a graded mesh reach too far to show how it levels off.
-    return end + side * min(_MARGINS if scan.graded else _margins(scan, side), key=oddity) * step
+def longer_side(scan: Stretch, axis: float) -> int:
+    return 1 if scan.x[-1] - axis >= axis - scan.x[0] else -1
 
 
-def _margins(scan: Stretch, side: int, *others: float) -> list[float]:
-    """Those that the data allow. At a cusp no even curve fits, and so none is ruled out."""
+def mirrored_period(scan: Stretch, near: float, on_grid: bool) -> tuple[float, float]:
+    """Twice the way to the far axis, and its rival: see `likeliest`."""
+    side = longer_side(scan, near)
+    reach, margins = abs(scan.x[-1 if side > 0 else 0] - near), scan.margins(side)
+    offset = np.abs(scan.x - near).min() if scan.graded else reach
+    like_near = int(abs(offset / scan.step_at(near) % 1 - 0.5) < 0.25)
+    # Unlike the near axis, it must make the period rounder by two digits: 19 may be meant.
+    digits = np.array([0 if on_grid else scan.digits(half) for half in reach + margins])
+    usual = np.argmin(digits + 1.5 * (np.arange(3) != like_near))
+    unusual = DECISIVE * (np.arange(3) != usual)
+    if scan.graded and digits[usual] > 1 and not like_near:  # nothing says that it is complete
+        unusual = unusual / 4
+    return likeliest(2 * (reach + margins), _deviances(scan, side, margins) + unusual)
+
+
+def _deviances(scan: Stretch, side: int, margins: Array) -> Array:
+    """Of an axis so far beyond this end. At a cusp no even curve fits, and so none is ruled out."""
     x, T = (values[::-side][:_NEAR] for values in (scan.x, scan.T))
-    steps = np.abs(x - x[0]) / scan.step_at(x[0])
-    margins, misfits = (*_MARGINS, *others), []
+    misfits = []
     for margin in margins:
-        powers = np.vander((steps + margin) ** 2, 3)
+        powers = np.vander(((np.abs(x - x[0]) + margin) / scan.step_at(x[0])) ** 2, 3)
         misfits.append(np.sum((T - powers @ np.linalg.lstsq(powers, T)[0]) ** 2))
-    variance = max(local_noise(scan.T[::-side][:500]) ** 2, min(misfits))
-    return list(compress(margins, np.subtract(misfits, min(misfits)) <= DECISIVE * variance))
+    variance = max(local_noise(scan.T[::-side][:500]) ** 2, min(misfits), 1e-24 * T[0] ** 2)
+    return np.subtract(misfits, min(misfits)) / variance
 
 
 def _axis_inside(scan: Stretch, side: int) -> float | None:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ratchetlib.support.errors import ProfileFileError, require_number
-from ratchetlib.tools.scans.fit.mirror import axes_beyond_the_ends, axes_from, zero_is_an_axis
+from ratchetlib.tools.scans.fit import mirror as axes
+from ratchetlib.tools.scans.fit.doubts import WIDEST_GAP
 from ratchetlib.tools.scans.fit.smoothing import DECISIVE
 from ratchetlib.tools.scans.fit.stretch import FEWEST_TO_FOLD, MOST_CYCLES, Stretch
 from ratchetlib.tools.scans.notes import Notes
@@ -13,14 +14,14 @@ from ratchetlib.tools.scans.options import Length
 from ratchetlib.tools.scans.samples.read_samples import Samples
 from ratchetlib.tools.scans.si import parse_quantity
 
-WIDEST_GAP = 0.4  # of the period
 _FEW = 0.05  # of the bins; so many may be empty at the ends of a full box, by chance
 
 
 class Placement(NamedTuple):
     period: float  # in the unit of x
     metres: float | None
-    axis: float | None = None
+    axis: float | None
+    rival: float  # another period that the scan allows, or else the same
 
 
 def place(
@@ -36,27 +37,31 @@ def place(
     if whole_metres:
         notes.add(f"took {whole_metres:.6g} m as the length of the scan")
 
+    axis = None
     if mirror or mirror_at is not None:
-        near, far = _axes(valid, samples, mirror_at, in_x, notes)
-        found = 2 * abs(far - near)
-        ends = f"{min(near, far) + 0.0:.6g} and {length.show(max(near, far))}"
+        axis, found, rival = _mirrored(valid, samples, mirror_at, in_x, notes)
+        low, high = sorted([axis, axis + axes.longer_side(valid, axis) * found / 2])
+        ends = f"{low + 0.0:.6g} and {length.show(high)}"
         notes.add(f"mirrored the scan at x = {ends}, which makes the period {length.show(found)}")
         whole = max(found / 2, valid.span)
-        axis: float | None = near
     elif in_x:
         _check_period(Stretch.of(samples, slice(None)), in_x, length, notes)
-        found, whole, axis = in_x, in_x, None
+        found = whole = rival = in_x
     else:
         scan = _extent(samples, valid, notes)
-        whole, axis = scan.whole_length(samples.unplaced, samples.on_grid), None
-        found = _find_period(scan, whole, length, notes)
+        whole, rival = scan.whole_length(samples.unplaced, samples.on_grid)
+        if (found := _find_period(scan, whole, length, notes)) != whole:
+            rival = found
     metres_per_unit = whole_metres / whole if whole_metres else length.metres
     if whole_metres and found < 0.9 * whole:
         notes.warn(
             "x has no unit, so --period was taken for the length of the whole scan, which holds "
             f"{whole / found:.2f} periods: if it is that of one, give --x-unit too"
         )
-    return Placement(found, metres_per_unit and found * metres_per_unit, axis)
+    if not metres_per_unit:
+        options = "--x-unit or --period" if period is None else "--x-unit"
+        notes.add(f"x has no unit; {options} would give the period in metres")
+    return Placement(found, metres_per_unit and found * metres_per_unit, axis, rival)
 
 
 def _stated(period: object, scan: Stretch, length: Length) -> tuple[float | None, float | None]:
@@ -71,25 +76,28 @@ def _stated(period: object, scan: Stretch, length: Length) -> tuple[float | None
     return (value, None) if fits else (None, value)
 
 
-def _axes(
+def _mirrored(
     scan: Stretch, samples: Samples, mirror_at: object, period: float | None, notes: Notes
-) -> tuple[float, float]:
-    length = samples.length
-    if mirror_at is not None:
-        axis = length.position("mirror_at", mirror_at)
-        return axes_from(scan, axis, period and period / 2, samples.on_grid, length, notes)
-    if zero_is_an_axis(scan, length, notes):
-        return axes_from(scan, 0, period and period / 2, samples.on_grid, length, notes)
-    near, far = axes_beyond_the_ends(scan, samples.on_grid, length, notes)
-    if period is None or abs(period / 2 - (far - near)) < 0.01 * scan.step:
-        return near, near + period / 2 if period else far
-    if abs(period / 2 - (far - near)) > 0.02 * (far - near) + 1.5 * scan.step:
+) -> tuple[float, float, float]:
+    """One axis, the period, and its rival."""
+    length, on_grid = samples.length, samples.on_grid
+    if mirror_at is not None or axes.zero_is_an_axis(scan, length, notes):
+        axis = 0 if mirror_at is None else length.position("mirror_at", mirror_at)
+        axes.check_axis(scan, axis, not period, length, notes)
+        return axis, *((period, period) if period else axes.mirrored_period(scan, axis, on_grid))
+    axis = axes.axis_before_the_start(scan, on_grid, length, notes)
+    found, rival = axes.mirrored_period(scan, axis, on_grid)
+    if period is None:
+        return axis, found, rival
+    first, last = scan.margins(-1)[2], scan.margins(1)[2]
+    if abs(period - found) > 0.02 * found + 3 * max(first, last):
         raise ProfileFileError(
-            f"--mirror needs half a period, but the scan is {length.show(far - near)} long and "
+            f"--mirror needs half a period, but the scan is {length.show(found / 2)} long and "
             f"--period is {length.show(period)}: leave that out, or name the axis with --mirror-at"
         )
-    centre = scan.start + scan.span / 2
-    return centre - period / 4, centre + period / 4
+    if abs(period - found) > 0.02 * scan.step and (axis or not scan.graded):
+        axis = scan.start - (period / 2 - scan.span) * first / (first + last)
+    return axis, period, period
 
 
 def _extent(samples: Samples, valid: Stretch, notes: Notes) -> Stretch:
@@ -108,7 +116,7 @@ def _extent(samples: Samples, valid: Stretch, notes: Notes) -> Stretch:
             return full
     notes.warn(
         f"left the {empty} empty bin(s) at the ends out of the period. If they belong to it, give "
-        f"--period {length.show(full.span + full.step).replace(' ', '')}"
+        f"--period={length.typed(full.span + full.step)}"
     )
     return valid
 
@@ -123,7 +131,7 @@ def _find_period(scan: Stretch, whole: float, length: Length, notes: Notes) -> f
             period = scan.first(reach).sharpen(period)
         notes.add(
             f"found that the scan repeats with the period {length.show(period)}, and folded "
-            f"its {whole / period:.2f} periods; --period overrides this"
+            f"its {whole / period:.2f} periods"
         )
         return period
     if scan.x.size < FEWEST_TO_FOLD and not scan.graded:  # then the strongest wave must tell
@@ -137,7 +145,7 @@ def _find_period(scan: Stretch, whole: float, length: Length, notes: Notes) -> f
     if not sure and (shorter := scan.shorter_period(whole)):
         notes.warn(
             "the end of the scan repeats its start, but all of it was taken as one period: if it "
-            f"runs on into the next, give --period {length.show(shorter).replace(' ', '')}"
+            f"runs on into the next, give --period={length.typed(shorter)}"
         )
     elif jump:
         doubt = (
@@ -161,7 +169,7 @@ def _find_period(scan: Stretch, whole: float, length: Length, notes: Notes) -> f
 
 def _check_period(scan: Stretch, period: float, length: Length, notes: Notes) -> None:
     sizes = f"--period is {length.show(period)} and the scan spans {length.show(scan.span)}"
-    if scan.span + scan.step < 0.749 * period:
+    if scan.span + scan.step < (1 - WIDEST_GAP) * period:
         raise ProfileFileError(
             f"{sizes}, too little of it: check the unit, or give --mirror for half a period"
         )

@@ -117,8 +117,8 @@ def fit_heeding_repeats(
     if not _like_noise(y - smooth) or plain.noise > 0.1 * np.ptp(smooth):
         return confirmed, ""
     return confirmed if y.size < FEW_POINTS else plain, (
-        "every repeat shows the same ripples, like a detector's pattern: --smoothing "
-        f"{plain.smoothing:.2g} removes them, and --smoothing {confirmed.smoothing:.2g} keeps them"
+        "every repeat shows the same ripples, like a detector's pattern: --smoothing="
+        f"{plain.smoothing:.2g} removes them, and --smoothing={confirmed.smoothing:.2g} keeps them"
     )
 
 

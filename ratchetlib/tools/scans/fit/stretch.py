@@ -1,6 +1,6 @@
 """The stretch of x that a scan covers, and what can be told from it about the period."""
 
-from itertools import compress
+from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
@@ -10,13 +10,20 @@ from scipy.optimize import minimize_scalar
 from ratchetlib.support.arrays import Array
 from ratchetlib.tools.scans.fit.graded import Frame, best_frame
 from ratchetlib.tools.scans.fit.smoothing import DECISIVE, Smoother
-from ratchetlib.tools.scans.noise import bin_means, is_graded, local_noise, typical_gap
+from ratchetlib.tools.scans.noise import (
+    bin_means,
+    is_graded,
+    local_noise,
+    typical_gap,
+    widest_steps,
+)
 from ratchetlib.tools.scans.samples.read_samples import Samples
 
 MOST_CYCLES = 8  # that one search for a repeat can resolve
 FEWEST_TO_FOLD = 20  # points, in which a repeat can be found
 
 _COARSE = 600  # points, which are enough to find a period
+UNROUND = 3  # digits after the first: so many may be all that the file prints
 
 
 class Stretch:
@@ -27,9 +34,11 @@ class Stretch:
         self.x, self.T = (x, T) if known.all() else (x[known], T[known])
         self.start, self.span = float(x[0]), float(x[-1] - x[0])
         gaps = np.diff(x)
-        usual = typical_gap(gaps)
-        on_grid = gaps[np.abs(gaps - usual) < 0.15 * usual].sum() > 0.6 * self.span
-        self.step = self.span / (round(self.span / usual) if on_grid else gaps.size)
+        steps = gaps[gaps <= widest_steps(x)] if x.size <= 100 * _COARSE else gaps
+        usual = typical_gap(steps)
+        regular = steps[np.abs(steps - usual) < 0.15 * usual]
+        on_grid = regular.sum() > 0.6 * steps.sum()
+        self.step = self.span / (round(self.span / regular.mean()) if on_grid else gaps.size)
         self.coarse_x, self.coarse_T, _ = bin_means(self.x, self.T, _COARSE)
         self.graded = is_graded(x)
 
@@ -50,6 +59,17 @@ class Stretch:
         nearest = min(int(np.abs(self.x - place).argmin()), self.x.size - 2)
         return float(self.x[nearest + 1] - self.x[nearest])
 
+    def margins(self, side: int) -> Array:
+        """How far a period may reach beyond this end: if it is a node, a cell, or a node short."""
+        gap, inner = np.abs(np.diff(self.x[::-side][:3])) if self.graded else (self.step,) * 2
+        growth = np.clip(gap / inner, 0.5, 2)
+        return gap * np.array([0, growth / (1 + growth), growth])
+
+    def digits(self, length: float) -> int:
+        """How many it takes to write the length after its first, if x is good to 0.5% of a step."""
+        errors = [abs(float(f"{length:.{n}e}") - length) for n in range(UNROUND)]
+        return sum(error > 0.005 * self.step for error in errors)
+
     def _fit(self, phase: Array, T: Array, modes: int = 40, even: bool = False) -> Smoother:
         weights = np.ones(T.size)
         frame = best_frame(phase, T, weights, 0, even) if self.graded else Frame(0)
@@ -58,20 +78,34 @@ class Stretch:
     def folded(self, length: float) -> Smoother:
         return self._fit(self.coarse_x / length, self.coarse_T)
 
-    def whole_length(self, unplaced: int, on_grid: bool) -> float:
-        """The span, plus one step unless the scan includes both of its ends."""
-        if self.graded:  # if its ends agree it has both, unless a step more is far rounder
-            meet = abs(self.T[-1] - self.T[0]) < 0.01 * np.ptp(self.T)
-            longer = min((self.span + self.step_at(end) for end in self.x[[-1, 0]]), key=digits)
-            return self.span if digits(self.span) < digits(longer) + 2 * meet else longer
-        # Rows without a position may have come from the ends.
-        lengths = [
-            self.span + steps * self.step for steps in (1, 0, *range(2, min(unplaced, 3) + 2))
-        ]
-        if self.x.size <= _COARSE:
-            deviances = [self.folded(length).deviance for length in lengths]
-            lengths = list(compress(lengths, np.subtract(deviances, min(deviances)) <= DECISIVE))
-        return lengths[0] if on_grid else min(lengths, key=digits)  # people choose round periods
+    def whole_length(self, unplaced: int, binned: bool) -> tuple[float, float]:
+        """The span and what is missing between its ends, and its rival: see `likeliest`."""
+        before, after = self.margins(-1), self.margins(1)
+        # A mesh may be symmetric, and rows without a position may have come from the ends.
+        others = [self.step_at(end) for end in self.x[[0, -1]]]
+        others += [self.step * steps for steps in range(2, min(unplaced, 3) + 2)]
+        missing = dict.fromkeys([before[1] + after[1], 0, after[2], before[2], *others])
+        lengths = [self.span + each for each in missing]
+        if binned or abs(self.start / before[1] - 1) < 0.1:  # cells, which never lie on both ends
+            return likeliest(
+                lengths, self._deviances(lengths) + 3 * DECISIVE * (np.arange(len(lengths)) > 0)
+            )
+        digits = np.array([self.digits(length) for length in lengths])
+        from_zero = not (self.start or self.graded) and self.x.size >= FEWEST_TO_FOLD
+        oddity = (digits - digits.min()) ** 2 * (DECISIVE if from_zero else DECISIVE / 4)
+        return likeliest(lengths, self._deviances(lengths) + np.minimum(oddity, DECISIVE))
+
+    def _deviances(self, lengths: Sequence[float]) -> Array:
+        """Ends that agree prove nothing, since any symmetric profile has them: one is left out."""
+        swing, inwards = np.ptp(self.T), np.abs(np.diff(self.T[:3] + self.T[:-4:-1]))
+        meet = abs(self.T[-1] - self.T[0]) < 0.01 * swing
+        at_a_cusp = meet and inwards[0] > max(0.9 * inwards[1], 0.05 * swing)
+        if at_a_cusp or self.x.size > _COARSE:  # a smooth fit would round a cusp off with a step
+            return np.zeros(len(lengths))
+        kept = slice(-1 if meet else None)
+        return np.array(
+            [self._fit(self.x[kept] / length, self.T[kept]).deviance for length in lengths]
+        )
 
     def ends_apart(self, period: float) -> tuple[float, bool]:
         """The jump from the last point back to the first, if no period has one like it.
@@ -175,6 +209,8 @@ class Stretch:
         return folded.noise < 1.3 * unfolded.noise + 0.003 * float(np.ptp(self.T))
 
 
-def digits(number: float) -> int:
-    """How many it takes to write the number, after its first."""
-    return next(n for n in range(9) if n == 8 or abs(float(f"{number:.{n}e}") / number - 1) < 2e-6)
+def likeliest(values: Sequence[float], deviances: Array) -> tuple[float, float]:
+    """That one, and its rival: the furthest of those that are not twenty times less likely."""
+    best = values[int(deviances.argmin())]
+    left = np.compress(deviances < deviances.min() + DECISIVE / 2, values)
+    return float(best), float(left[np.abs(left - best).argmax()])

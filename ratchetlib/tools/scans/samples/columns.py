@@ -80,7 +80,7 @@ def requested(columns: Sequence[Column], wanted: str | int, option: str) -> Colu
         if len(matches) == 1:
             return matches[0]
     raise ProfileFileError(
-        f"{option} {wanted!r} does not pick one column of numbers: choose from "
+        f"{option}={wanted!r} does not pick one column of numbers: choose from "
         f"{_listed(columns)}, or count the columns from 1"
     )
 

@@ -37,7 +37,7 @@ _NEGLIGIBLE, _NOTICEABLE, _DRIFT, _RESHAPING = 0.002, 0.01, 0.1, 0.03
 _EASY_TO_TYPE = re.compile(r"""[^ ,()"']{1,29}""")  # short, and with nothing that needs quotes
 _UNSORTED = (
     "rows at the same position differ by {:.3g}, far more than the noise, and nothing tells their "
-    "curves apart: keep one in each file, or give --curve mean"
+    "curves apart: keep one in each file, or give --curve=mean"
 )
 
 
@@ -155,14 +155,14 @@ def _pick(x: Array, T: Array, keys: Sequence[Key], choice: str, notes: Notes) ->
         index = int(choice) - 1 if int(choice) > 0 else curves.count + int(choice)
         if example := _other_meaning(choice, curves, index, counted):
             notes.warn(
-                f"--curve {choice} counts among its {curves}: to pick by a value, write it like "
-                f"--curve {example}"
+                f"--curve={choice} counts among its {curves}: to pick by a value, write it like "
+                f"--curve={example}"
             )
     elif named := _named([curves, *ways], choice):
         curves, index = named
     else:
         raise ProfileFileError(
-            f"--curve {choice!r} does not pick one of its {curves}: count them from 1, or give a "
+            f"--curve={choice!r} does not pick one of its {curves}: count them from 1, or give a "
             "value of the column that tells them apart"
         )
     title = f", {curves.title(index)!r}" if curves.name else ""
@@ -240,7 +240,7 @@ def _require_agreement(x: Array, T: Array, keys: Sequence[Key], chosen: str, not
     if times and _differ(times, x, T):
         notes.warn(
             f"averaged {times} that differ by more than their noise. If they belong to different "
-            f"conditions, pick one: --curve {chosen}{_best_time(times, T)}"
+            f"conditions, pick one: {_best_time(times, T, chosen)}"
         )
     elif times and not times.name:  # a clock that runs on is no excuse for a random order
         levels = pd.Series(T).groupby(times.of_row).transform("mean").to_numpy()
@@ -248,13 +248,15 @@ def _require_agreement(x: Array, T: Array, keys: Sequence[Key], chosen: str, not
             notes.warn(_UNSORTED.format(spread))
 
 
-def _best_time(times: Curves, T: Array) -> str:
-    """Its number, and what recommends it."""
+def _best_time(times: Curves, T: Array, chosen: str) -> str:
+    """How to ask for it, and what recommends it."""
     if times.name == IMAGE_ROW:
         row = _strongest(times, T) + 1
-        return f"{row} is row {row}, which varies most"
+        return f"{_option(chosen, row)} is row {row}, which varies most"
     last = _whole(times)[-1] + 1
-    return "-1 is the last" if last == times.count else f"{last} is the last whole one"
+    if last == times.count:
+        return f"{_option(chosen, -1)} is the last"
+    return f"{_option(chosen, last)} is the last whole one"
 
 
 def _each_time(times: Curves | None, count: int) -> Iterator[Any]:
@@ -299,8 +301,13 @@ def _doubt_of_turns(x: Array, T: Array) -> str:
 def _advice(curves: Curves, T: Array, chosen: str) -> str:
     best = _strongest(curves, T)
     choices = dict.fromkeys([str(best + 1), _by_value(curves, best)])
-    picks = " or ".join(chosen + choice for choice in choices)
-    return f"pick one, as in --curve {picks}, or average them with --curve {chosen}{MEAN}"
+    picks = " or ".join(_option(chosen, choice) for choice in choices)
+    return f"pick one, as in {picks}, or average them with {_option(chosen, MEAN)}"
+
+
+def _option(chosen: str, choice: str | int) -> str:
+    value = f"{chosen}{choice}"
+    return f"--curve={value!r}" if " " in value else f"--curve={value}"
 
 
 def _whole(curves: Curves) -> list[int]:

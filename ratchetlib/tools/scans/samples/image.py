@@ -52,7 +52,7 @@ def line_scans(cells: Array, timed: bool, options: Options, notes: Notes) -> tup
     if (kept := _alike_from_the_left(cells)) < cells.shape[1]:
         (notes.drop if options.limits else notes.warn)(
             f"left out the last {cells.shape[1] - kept} column(s), which are unlike the rest: "
-            f"--x-range 0:{(kept - 1) * (options.step or 1):g} says that this is meant"
+            f"--x-range=0:{(kept - 1) * (options.step or 1):g} says that this is meant"
         )
         cells = cells[:, :kept]
     cells, row_labels = _without_labels(cells)

@@ -33,7 +33,7 @@ class Samples(Result):
     noise: float | None  # of a typical T, if it is a mean of repeats that show this
     length: Length
     in_kelvin: bool
-    on_grid: bool  # the positions come from a spacing
+    on_grid: bool  # the positions are the middles of pixels or bins
     unplaced: int  # rows that have a temperature but no position
     notes: Notes
 
@@ -129,7 +129,8 @@ def take_samples(source: Any, options: Options, notes: Notes) -> Samples:
             f"the temperature in {readings.T} is constant, so there is no ratchet"
         )
     unplaced = 0 if options.limits else int(np.sum(read & ~placed))
-    in_kelvin, on_grid = scale != "scaled", options.step is not None
+    in_kelvin = scale != "scaled"
+    on_grid = options.step is not None or any(key.label.is_count for key in readings.others)
     return Samples(x, T, errors, noise, readings.length, in_kelvin, on_grid, unplaced, notes)
 
 
@@ -143,7 +144,7 @@ def _cropped(readings: Readings, limits: list[Any], notes: Notes) -> Readings:
     inside = (low - slack <= x) & (x <= high + slack)
     if inside.sum() < FEWEST_POINTS:
         raise ProfileFileError(
-            f"--x-range {low:g}:{high:g} leaves {inside.sum()} row(s), but a profile needs "
+            f"--x-range={low:g}:{high:g} leaves {inside.sum()} row(s), but a profile needs "
             f"{FEWEST_POINTS}: x runs from {x.min():g} to {length.show(x.max())}"
         )
     notes.drop(f"left out {np.sum(~inside)} row(s) beyond x = {low:g} to {length.show(high)}")

@@ -64,8 +64,6 @@ def take_readings(
     else:
         x, length = _pixel_numbers(free, options), options.length
         notes.add(f"put the points {length.show(options.step)} apart")
-        if not length.metres:
-            notes.add("x has no unit; one after --spacing would give the period in metres")
         image = image_columns(free, options)
         if image and options.T_column is None and options.x_column is None:
             return _from_image(table, image, columns, context, options, notes)

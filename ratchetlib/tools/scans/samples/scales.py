@@ -36,9 +36,8 @@ def length_of(x: Column, told: Length, preamble: Sequence[str], notes: Notes) ->
     metres = metres_per(unit)
     if told.metres and metres and metres != told.metres:
         notes.add(f"took x in {told.name} as told, although the file says {unit!r}")
-    if not (told.metres or metres):
-        what = f"the unit {unit!r}, which is no known length" if unit else "no unit"
-        notes.add(f"x has {what}; --x-unit or --period would give the period in metres")
+    if unit and not (told.metres or metres):
+        notes.add(f"x is in {unit!r}, which is no known length")
     return told if told.metres or not metres else Length(unit, metres)
 
 
@@ -54,13 +53,13 @@ def absolute_temperatures(
     scale = told or stated
     if base is not None:
         if scale == "scaled" or (unit and not scale):
-            raise ProfileFileError(f"--base needs the unit of {T}: give --T-unit K, C or F")
+            raise ProfileFileError(f"--base needs the unit of {T}: give --T-unit as K, C or F")
         if not scale:
             notes.add(f"assumed that the differences in {T} are in K")
         rise = T.values * kelvin_per_degree(scale or "K")
         notes.add(f"added {T} to the base of {base:.6g} K")
         if scale in ("K", None) and min(T.finite.min(), base) > 200:
-            notes.warn(f"{T} looks absolute already: if it is, give --base 0K")
+            notes.warn(f"{T} looks absolute already: if it is, give --base=0K")
         return base + rise, scale or "K"
     guess = unitless_scale(T.values)
     scaled = (scale or guess) == "scaled" and "rel" in T.label.name.lower()  # T/T₀
@@ -68,8 +67,8 @@ def absolute_temperatures(
     if (T.label.is_difference and not scaled) or (titles and not T.label.name):
         raise ProfileFileError(
             f"{T} is headed as a difference of temperatures, but the current depends on the "
-            "absolute one: give the ambient that it is measured from, as in --base 295K. If the "
-            f"heading misleads, give --base 0{scale if scale in ('C', 'F') else 'K'}"
+            "absolute one: give the ambient that it is measured from, as in --base=295K. If the "
+            f"heading misleads, give --base=0{scale if scale in ('C', 'F') else 'K'}"
         )
     if titles:
         notes.warn(f"the line {titles[-1]!r} speaks of a difference: if {T} is one, give --base")
@@ -99,7 +98,7 @@ def _guessed(T: Column, unit: str, lines: list[str], captions: list[str], notes:
         what = f"the unknown unit {unit!r}" if unit else "no unit"
         raise ProfileFileError(
             f"the temperatures in {T} run from {T.finite.min():g} to {T.finite.max():g} and have "
-            f"{what}: say which with --T-unit K, C, F or scaled"
+            f"{what}: say which with --T-unit, from K, C, F or scaled"
         )
     assumed = (
         "assumed kelvin, since all temperatures are above 200"
