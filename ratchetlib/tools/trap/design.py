@@ -1,6 +1,7 @@
 """The result of `design_trap`: its numbers, and how they are shown and saved."""
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -10,6 +11,7 @@ from ratchetlib.model import BOLTZMANN, Potential
 from ratchetlib.optimal import Optimum
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.files import replace_files, require_room
+from ratchetlib.support.options import spelt
 from ratchetlib.support.quadrature import grid_for
 from ratchetlib.support.results import Result
 from ratchetlib.tools.scans.measured import MeasuredProfile
@@ -28,7 +30,7 @@ def lacking_units(scan: MeasuredProfile) -> str:
     return " and ".join(name for name, value in needs.items() if value is None)
 
 
-def _spelt(value: float, units: dict[str, float], digits: int) -> str:
+def _measure(value: float, units: dict[str, float], digits: int) -> str:
     number, unit = in_fitting_unit(value, units)
     return f"{float(f'{number:.{digits}g}'):g} {unit}"
 
@@ -58,9 +60,10 @@ class TrapDesign(Result):
     potential: Potential  #: What the trap must make, with any Soret correction.
     _scan: MeasuredProfile
     _optimum: Optimum
+    _alignment: float | None = None  # in periods
 
     current: float  #: j.
-    current_error: float  #: One standard error, from the scan's noise.
+    current_error: float  #: One standard error, from the scan's noise, in Soret's part too.
     f: float  #: The load.
     power: float  #: −f j.
     barrier: float  #: The range of `potential`.
@@ -70,6 +73,7 @@ class TrapDesign(Result):
     sin_coefficients: list[float] | None  #: The same for bₖ of sin 2πkx.
     fraction_of_optimum: float | None  #: With `modes`: the share of the ideal current.
     soret: float | None  #: In units of 1/T₀.
+    alignment_m: float | None = None  #: With `soret`: the least shift that stops the drift.
     viscosity_Pa_s: float  #: The one used, at T₀. It sets the unit of the current.
     viscosity_follows_T: bool  #: Whether that is water's, at the local temperature.
     water_viscosity_Pa_s: float | None  #: Water's at T₀, to compare.
@@ -102,7 +106,7 @@ class TrapDesign(Result):
         if (share := self.fraction_of_optimum) is not None:
             yield "", f"{share:.1%} of the unconstrained optimum, with {self.modes} mode(s)"
         if self.velocity_m_per_s is None or self.velocity_error_m_per_s is None:
-            yield "velocity", f"unknown without {lacking_units(self._scan) or '--radius'}"
+            yield "velocity", spelt(f"unknown without {lacking_units(self._scan) or '--radius'}")
         else:
             speed, error = 1e9 * self.velocity_m_per_s, 1e9 * self.velocity_error_m_per_s
             yield "velocity", f"{speed:.4g} ± {error:.2g} nm/s"
@@ -115,11 +119,17 @@ class TrapDesign(Result):
         if self.T0_K:
             yield "T0", f"{self.T0_K:.2f} K"
         if self.period_m:
-            yield "period", _spelt(self.period_m, LENGTHS, 5)
+            yield "period", _measure(self.period_m, LENGTHS, 5)
         yield "smoothing", f"{self.smoothing:.3g} periods"
         if self.soret is not None:
             per_kelvin = f"  = {self.soret / self.T0_K:.4g}/K" if self.T0_K else ""
             yield "Soret", f"{self.soret:.4g}/T0{per_kelvin}, corrected for in the potential"
+        if self._alignment == math.inf:
+            yield "alignment", "no shift against the temperature stops the drift"
+        elif self._alignment is not None:
+            metres = self.alignment_m
+            shift = _measure(metres, LENGTHS, 3) if metres else f"{self._alignment:.3g} periods"
+            yield "alignment", f"a shift of {shift} against the temperature stops the drift"
         if self.overdamped is None:
             yield "overdamped", "Eq. 36 not checked: it needs the same as the velocity"
         else:
@@ -127,7 +137,7 @@ class TrapDesign(Result):
             yield "overdamped", f"Eq. 36 {verdict}: mU/eps^2 = {self.overdamped_ratio:.1e}"
 
     def _about_the_particle(self) -> Iterator[tuple[str, str]]:
-        radius = _spelt(self.radius_m, LENGTHS, 3) if self.radius_m else ""
+        radius = _measure(self.radius_m, LENGTHS, 3) if self.radius_m else ""
         lower = 0 if self.bead_current is None else self.current - self.bead_current
         loss = lower / (abs(self.current) or 1)
         if self.finite_size:
@@ -136,16 +146,14 @@ class TrapDesign(Result):
             yield "particle", "a point, as in the paper"
         else:
             yield "particle", f"a point, as in the paper. For a bead of radius {radius} the"
-            yield "", f"current is {loss:.0%} lower: give --finite-size"
+            yield "", spelt(f"current is {loss:.0%} lower: give --finite-size")
         if self.detection_time_s:
-            wait = _spelt(self.detection_time_s, TIMES, 2)
+            wait = _measure(self.detection_time_s, TIMES, 2)
             yield "time to detect", f"{wait}, until one particle's drift is 3 standard deviations"
         if self.stall_load_N is not None:
             stray = 1e15 * (self.stall_load_N - (self.load_N or 0))
-            beside = f", beside the load (stall at {1e15 * self.stall_load_N:.3g} fN)" * bool(
-                self.f
-            )
-            yield "stray force", f"{stray:.3g} fN would cancel the drift{beside}"
+            beside = f", beside the load (stall at {1e15 * self.stall_load_N:.3g} fN)"
+            yield "stray force", f"{stray:.3g} fN would cancel the drift{beside if self.f else ''}"
 
     def _about_water(self) -> str:
         if self.viscosity_follows_T:
@@ -153,7 +161,7 @@ class TrapDesign(Result):
         water = self.water_viscosity_Pa_s
         if water is None or abs(water / self.viscosity_Pa_s - 1) <= _NOTABLE:
             return ""
-        return f", but water at T0 has {1e3 * water:.3g}: for that, give --viscosity water"
+        return spelt(f", but water at T0 has {1e3 * water:.3g}: for that, give --viscosity=water")
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:<15}{text}" for name, text in self._rows())

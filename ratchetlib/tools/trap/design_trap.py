@@ -13,20 +13,21 @@ from scipy.optimize import minimize_scalar
 from ratchetlib.dynamics import stall_load
 from ratchetlib.model import BOLTZMANN, Colloid, Potential, Profile
 from ratchetlib.optimal import Optimum, fourier_optimum, maximum_power, optimal_potential
-from ratchetlib.support.arrays import Array
 from ratchetlib.support.errors import collecting_warnings, require_number, warn
-from ratchetlib.support.options import declining
+from ratchetlib.support.options import declining, spelt
 from ratchetlib.support.progress import showing_progress
-from ratchetlib.support.quadrature import Panels, grid_for
+from ratchetlib.support.quadrature import grid_for
 from ratchetlib.tools.scans.measured import MeasuredProfile
 from ratchetlib.tools.scans.options import OF_ANOTHER_STEP
 from ratchetlib.tools.scans.read_profile import read_profile
 from ratchetlib.tools.scans.si import parse_quantity
 from ratchetlib.tools.trap.design import TrapDesign, force_unit, lacking_units
+from ratchetlib.tools.trap.thermophoresis import Corrected, stopping_shift
 from ratchetlib.tools.trap.water import LIQUID, WaterFriction, viscosity_of_water
 
 _CLEAR = 3  # standard deviations: a drift that counts as detected
 _OVERDAMPED_BELOW = 0.01  # of mU/ε²; notebook 09 measures what inertia costs there
+_AgainstThermophoresis = Corrected  # its name in older pickles
 
 
 @declining(
@@ -78,7 +79,7 @@ def design_trap(
         The particle's, in kg/m³.
     soret : float or str, optional
         The Soret coefficient S, in units of 1/T₀ or like "0.1/K". T − S T²/2 is added to the
-        potential, on top of the trap's limits.
+        potential, on top of the trap's limits. With `finite_size` the first T is the bead's mean.
 
     Returns
     -------
@@ -98,11 +99,11 @@ def design_trap(
     '2.5 nm/s'
     """
     if max_power and load is not None:
-        raise ValueError("max_power (--max-power) finds the load itself: leave out --load")
+        raise ValueError(spelt("--max-power finds the load itself: leave out --load"))
     if max_force is not None and modes is None:
-        raise ValueError("max_force (--max-force) needs --modes, the number of Fourier modes")
+        raise ValueError(spelt("--max-force needs --modes, the number of Fourier modes"))
     if finite_size and radius is None:
-        raise ValueError("finite_size (--finite-size) needs --radius, like 250nm")
+        raise ValueError(spelt("--finite-size needs the particle's size, like --radius=250nm"))
     in_water = isinstance(viscosity, str) and viscosity.strip().lower() == "water"
     if not in_water:
         if isinstance(viscosity, str):  # as one word, which is all that a unit may be
@@ -130,41 +131,70 @@ def design_trap(
             for_bead = _optimum(T, f, modes, limit, friction(T))
     if best.current < 0:
         doubts.append("--max-force is too weak for this load: the particle slips back")
+    U = best.potential if S is None else Corrected(best.potential, scan, best.profile, S)
     if S is not None and modes:
-        doubts.append("the Soret correction comes on top of --modes and --max-force")
-    fixed = best.potential if modes else None
+        doubts.append(_beyond_the_limits(scan, U, limit))
+
+    def acting(T: Profile, T_R: Profile) -> Potential:
+        """What the trap's potential amounts to, if the true temperature is T and not the fit."""
+        return U if S is None else Corrected(U, T, T_R, S, sign=-1)
+
+    fixed = acting if modes or S is not None else None
     with collecting_warnings(UserWarning) as said:
         error = scan.current_error_with(best.f, fixed, friction, bead if finite_size else None)
-    doubts += dict.fromkeys(said)
+    doubts = [*map(spelt, doubts), *dict.fromkeys(said)]
     for doubt in doubts:
         warn(doubt)
-    design = _design(scan, best, error, at_T0, S, colloid, [*scan.warnings, *doubts])
+    design = _design(scan, best, U, error, at_T0, S, colloid, [*scan.warnings, *doubts])
     return replace(design, finite_size=bool(finite_size), bead_current=bead and for_bead.current)
+
+
+def _largest_force(scan: MeasuredProfile, V: Potential) -> float:
+    return float(np.abs(V.derivative(grid_for(scan.panels))).max())
+
+
+def _beyond_the_limits(scan: MeasuredProfile, U: Potential, limit: float | None) -> str:
+    needed, newtons = _largest_force(scan, U), force_unit(scan)
+    if limit is None or needed <= limit:
+        return "the Soret correction comes on top of --modes, and may need finer detail"
+    allowed, taken = (
+        f"{1e15 * newtons * force:.3g} fN" if newtons else f"{force:.3g} kT0/L"
+        for force in (limit, needed)
+    )
+    return (
+        f"the Soret correction comes on top of --modes and --max-force, and raises the largest "
+        f"force from {allowed} to {taken}: a trap limited to {allowed} cannot make this potential"
+    )
 
 
 def _require_liquid(scan: MeasuredProfile) -> float:
     """The viscosity of water at T₀."""
     if scan.T0 is None:
-        raise ValueError("--viscosity water needs temperatures in K, °C or °F: give --T-unit")
+        raise ValueError(
+            spelt("--viscosity=water needs temperatures in K, °C or °F: give --T-unit")
+        )
     kelvins = scan.T0 * scan(grid_for(scan.panels))
     if kelvins.min() < LIQUID[0] or kelvins.max() > LIQUID[1]:
         raise ValueError(
-            f"--viscosity water needs liquid water, from {LIQUID[0]} to {LIQUID[1]} K, but the "
-            f"profile runs from {kelvins.min():.2f} to {kelvins.max():.2f} K: give a value in Pa s"
+            f"{spelt('--viscosity=water')} needs liquid water, from {LIQUID[0]} to {LIQUID[1]} K, "
+            f"but the profile runs from {kelvins.min():.2f} to {kelvins.max():.2f} K: give a value "
+            "in Pa s"
         )
     return float(viscosity_of_water(scan.T0))
+
+
+def _named(flag: str) -> str:
+    return spelt(flag).strip("`")
 
 
 def _force(scan: MeasuredProfile, name: str, force: float | str | None) -> float | None:
     if force is None:
         return None
     flag = f"--{name.replace('_', '-')}"
-    value, has_unit = parse_quantity(
-        flag if isinstance(force, str) else name, force, "N", "0.05 or 0.01fN"
-    )
+    value, has_unit = parse_quantity(_named(flag), force, "N", "0.05 or 0.01fN")
     if has_unit and not force_unit(scan):
         raise ValueError(
-            f"{flag} {force} has a unit, and converting it needs {lacking_units(scan)}"
+            spelt(f"{flag}={force} has a unit, and converting it needs {lacking_units(scan)}")
         )
     return value / (force_unit(scan) or 1) if has_unit else value
 
@@ -178,10 +208,10 @@ def _colloid(
 ) -> Colloid | None:
     if radius is None:
         return None
-    metres, has_unit = parse_quantity("--radius", radius, "m", "250nm")
+    metres, has_unit = parse_quantity(_named("--radius"), radius, "m", "250nm")
     require_number("radius", metres, above=0)
     if not has_unit and metres > 1e-3:
-        raise ValueError(f"--radius {radius} would be in metres: add a unit, like 250nm")
+        raise ValueError(spelt(f"--radius={radius} would be in metres: add a unit, like 250nm"))
     if not (scan.period and scan.T0):
         doubts.append(f"--radius is unused, since SI results need {lacking_units(scan)}")
         return None
@@ -194,11 +224,13 @@ def _bead_radius(
     """In periods, if it is known and `for_bead` takes it."""
     if colloid is None:
         if finite_size:
-            raise ValueError(f"finite_size (--finite-size) needs {lacking_units(scan)}")
+            raise ValueError(spelt(f"--finite-size needs {lacking_units(scan)}"))
         return None
     radius = colloid.radius / colloid.period
     if finite_size and radius > 0.5:
-        raise ValueError(f"--radius is {radius:.2g} periods, and --finite-size takes up to 0.5")
+        raise ValueError(
+            spelt(f"--radius is {radius:.2g} periods, and --finite-size takes up to 0.5")
+        )
     if radius > 0.1 and not finite_size:
         doubts.append("the particle is not small against the period, as the model assumes")
     return max(radius, 1e-10) if radius <= 0.5 else None
@@ -207,9 +239,11 @@ def _bead_radius(
 def _soret(scan: MeasuredProfile, soret: float | str | None) -> float | None:
     if soret is None:
         return None
-    value, has_unit = parse_quantity("--soret", soret, "1/K", "0.1/K")
+    value, has_unit = parse_quantity(_named("--soret"), soret, "1/K", "0.1/K")
     if has_unit and scan.T0 is None:
-        raise ValueError(f"--soret {soret} has a unit, but the scan's temperatures have none")
+        raise ValueError(
+            spelt(f"--soret={soret} has a unit, but the scan's temperatures have none")
+        )
     return value * scan.T0 if has_unit and scan.T0 else value
 
 
@@ -237,33 +271,18 @@ def _optimum(
     return optimum(float(found.x))
 
 
-class _AgainstThermophoresis(Potential):
-    """With thermophoresis, V + T − S T²/2 gives the motion that V gives without it."""
-
-    def __init__(self, V: Potential, T: Profile, S: float) -> None:
-        self._V, self._T, self._S = V, T, S
-        self.panels = Panels.between(V.panels.edges, T.panels.edges)
-
-    def _value(self, x: Array) -> Array:
-        T, at_origin = self._T(x), self._T(0)
-        return self._V(x) + T - at_origin - self._S * (T**2 - at_origin**2) / 2
-
-    def _slope(self, x: Array) -> Array:
-        return self._V.derivative(x) + (1 - self._S * self._T(x)) * self._T.derivative(x)
-
-
 def _design(
     scan: MeasuredProfile,
     best: Optimum,
+    V: Potential,
     error: float,
     viscosity: float,
     S: float | None,
     colloid: Colloid | None,
     doubts: list[str],
 ) -> TrapDesign:
-    V = best.potential if S is None else _AgainstThermophoresis(best.potential, best.profile, S)
-    grid = grid_for(scan.panels)
-    barrier, strongest = float(np.ptp(V(grid))), float(np.abs(V.derivative(grid)).max())
+    barrier, strongest = float(np.ptp(V(grid_for(scan.panels)))), _largest_force(scan, V)
+    shift = None if S is None else stopping_shift(V, scan, best.profile, S, best.f)
     newtons, modes = force_unit(scan), getattr(best, "modes", None)
     a, b = (
         (part.tolist() for part in best.potential.fourier_coefficients(modes))
@@ -286,6 +305,8 @@ def _design(
         sin_coefficients=b,
         fraction_of_optimum=getattr(best, "fraction", None),
         soret=S,
+        alignment_m=shift * scan.period if scan.period and shift and shift < 1 else None,
+        _alignment=shift,
         viscosity_Pa_s=viscosity,
         viscosity_follows_T=best.friction is not None,
         water_viscosity_Pa_s=float(viscosity_of_water(scan.T0)) if liquid else None,

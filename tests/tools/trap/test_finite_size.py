@@ -37,7 +37,7 @@ def test_it_goes_with_modes_thermophoresis_and_water(scan):
     friction, V = WaterFriction(T, scan.T0), trap.potential
 
     def felt(x):
-        return V(x) - T(x) + 10 * T(x) ** 2
+        return V(x) - T(x) + 10 * scan(x) ** 2
 
     state = rl.steady_state(T, felt, -0.02, friction=friction)
     assert trap.current == close(state.current, 1e-8)
@@ -65,7 +65,11 @@ def test_a_short_period_is_printed_in_nanometres():
 
 @pytest.mark.parametrize(
     ("unit", "radius", "reason"),
-    [("um", None, "needs --radius"), (None, "1um", "needs --x-unit"), ("um", "30um", "up to 0.5")],
+    [
+        ("um", None, "needs the particle.s size, like radius="),
+        (None, "1um", "needs `x_unit`"),
+        ("um", "30um", "up to 0.5"),
+    ],
 )
 def test_what_finite_size_lacks_is_named(unit, radius, reason):
     scan = rl.read_profile((50 * X, sinusoid(50 * X)), x_unit=unit, T_unit="K")

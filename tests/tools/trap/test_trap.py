@@ -42,7 +42,7 @@ def test_its_potential_drives_its_current_under_thermophoresis():
 
 def test_doubts_are_warned_of_and_shown_as_text():
     x, T = pd.read_csv(CLEAN).to_numpy().T
-    with pytest.warns(UserWarning, match="radius is unused"):
+    with pytest.warns(UserWarning, match="`radius` is unused"):
         trap = rl.design_trap({"<b>x": x, "T": T}, radius="1um")
     assert trap.velocity_m_per_s is None
     assert "radius is unused" in trap._repr_html_()
