@@ -6,7 +6,9 @@ import warnings
 import nbformat
 import numpy as np
 import pytest
-from helpers import ROOT, close, cosine, reference
+from cell_rules import cells_of
+from helpers import ROOT, close, cosine, reference, slow
+from rerun import Session
 from scipy.interpolate import CubicSpline
 
 import ratchetlib as rl
@@ -127,6 +129,17 @@ def test_the_most_efficient_sawtooth(case, rtol):
 @pytest.mark.parametrize(("A", "fall"), [(0.9, 0.3), (0.05, 0.7)])
 def test_where_entropy_is_free_that_engine_is_the_papers(A, fall):
     found = run("16", A=A, fall=fall)
-    _, power, load, _ = found["best"](*found["sawtooth"](A, fall), c=1e-8)
+    hasty = found["best"](*found["sawtooth"](A, fall), c=1e-8)
     strongest = rl.maximum_power(lambda x: np.interp(x, [0, 1 - fall, 1], [1 - A, 1 + A, 1 - A]))
-    assert [power, load] == close([strongest.power, strongest.f], 1e-5)
+    assert [hasty.P, hasty.f] == close([strongest.power, strongest.f], 1e-5)
+
+
+@slow
+@pytest.mark.parametrize(
+    ("name", "remark"), [("15_derivation", ""), ("16_best_efficiency", "m = 1e-04 is left out")]
+)
+def test_the_notebooks_checks_confirm_the_plain_code_at_a_very_cold_point(name, remark, faults):
+    """With all the cells. In 15 the family's lower end then has a cliff that the grid misses."""
+    cells = cells_of(ROOT / "notebooks" / f"{name}.ipynb")
+    session = Session(cells, A=0.999)
+    assert remark in "".join(session.run(cell) for cell in cells if "answer" not in cell.tags)
