@@ -29,7 +29,10 @@ def _hot_zone(rng, centre):
     """A sinusoid, or a spot with a flat tail."""
     sharpness = rng.choice([0.01, 1, 3])
     return lambda x: (
-        280 + 40 * np.expm1(sharpness * (1 + np.cos(2 * np.pi * (x - centre)))) / np.expm1(2 * sharpness)
+        280
+        + 40
+        * np.expm1(sharpness * (1 + np.cos(2 * np.pi * (x - centre))))
+        / np.expm1(2 * sharpness)
     )
 
 
@@ -39,7 +42,11 @@ def slabs(seed, noise, start=0.0, counted=False):
     count, width = rng.choice([9, 11, 12, 15, 20, 21, 25, 31, 40, 41]), rng.choice([0.5, 1, 2, 2.5])
     T = _hot_zone(rng, start + rng.choice([0, 0.5, rng.random()]))
     case = _case(rng, T, start + (np.arange(count) + 0.5) / count, count * width, noise)
-    return case._replace(table=case.table.assign(Chunk=np.arange(count) + 1, Ncount=100)) if counted else case
+    return (
+        case._replace(table=case.table.assign(Chunk=np.arange(count) + 1, Ncount=100))
+        if counted
+        else case
+    )
 
 
 def even(seed, noise, both_ends, start=0.0, periods=(10, 20, 50, 64, 100)):
@@ -69,7 +76,9 @@ def cold_wall(seed, noise, mesh, mirror=True):
     first, second = rng.uniform(0.02, 0.04), rng.choice([0.05, 0.08, 0.12, 0.2])
     drop, half = rng.uniform(300, 800), np.linspace(0, 1, rng.integers(30, 80))
     if mesh == "graded":
-        half = np.r_[np.arange(30) / 500, 0.06, 0.075, 0.095, np.linspace(0.125, 1, rng.integers(12, 30))]
+        half = np.r_[
+            np.arange(30) / 500, 0.06, 0.075, 0.095, np.linspace(0.125, 1, rng.integers(12, 30))
+        ]
     else:
         first = second
 
@@ -90,7 +99,10 @@ def gaps(seed, noise, count, period):
     for middle in (np.arange(count) + rng.uniform(0.45, 0.55, count)) / count:
         kept[int(middle * points) - width // 2 :][:width] = False
     phase = np.flatnonzero(kept) / points
-    phase = {"repeated": np.r_[phase, phase + 1, phase + 2], "mirrored": np.append(phase, 1) / 2}.get(period, phase)
+    phase = {
+        "repeated": np.r_[phase, phase + 1, phase + 2],
+        "mirrored": np.append(phase, 1) / 2,
+    }.get(period, phase)
     options = {"given": {"period": "50um"}, "mirrored": {"mirror": True}}.get(period, {})
     T = _hot_zone(rng, 0 if period == "mirrored" else rng.random())
     return _case(rng, T, phase, 50, noise, options, count * (width + 1) / points)

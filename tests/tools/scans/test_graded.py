@@ -1,6 +1,7 @@
 """Scans whose points crowd where the temperature changes fast, and the error bar on any mesh."""
 
 import pickle
+import re
 import warnings
 
 import numpy as np
@@ -88,8 +89,11 @@ def test_an_error_bar_above_the_value_comes_with_a_warning():
 )
 def test_a_fit_that_leaves_its_readings_says_where(name, options, place, monkeypatch):
     monkeypatch.setattr(measured, "best_frame", lambda *_: Frame(0))
-    with pytest.warns(UserWarning, match=f"near x = {place}.*leaves the range") as said:
+    with pytest.warns(
+        UserWarning,
+    ) as said:
         rl.read_profile(HARD / f"{name}.csv", **options)
+    assert re.search(f"near x = {place}.*leaves the range", str(said[-1].message))
     assert not any(word in str(each.message) for each in said for word in ("noise", "outlier"))
 
 

@@ -64,7 +64,7 @@ def test_a_doubt_names_the_option_that_settles_it(name, options, advice):
 
 @pytest.mark.parametrize(
     ("name", "warning"),
-    [("ends_apart_coarse.csv", "do not meet"), ("fibre_with_leads.ddf", "--x-range")],
+    [("ends_apart_coarse.csv", "do not meet"), ("fibre_with_leads.ddf", "`x_range`")],
 )
 def test_a_warning(name, warning):
     with pytest.warns(UserWarning) as caught:
@@ -89,7 +89,7 @@ def test_a_time_column_excuses_no_second_series():
     with pytest.raises(rl.ProfileFileError, match=r"told apart by 'power'.*power=high"):
         read("series_and_time.csv")
     assert "told apart by 'power'" in read("series_and_time.csv", curve=-1)[2]
-    assert "curve=high,-1 is the last" in read("series_and_time.csv", curve="high")[2]
+    assert 'curve="high,-1" is the last' in read("series_and_time.csv", curve="high")[2]
     for curve in ("high,-1", "power=high,time_s=20", "20,high"):
         current, _, doubts = read("series_and_time.csv", curve=curve)
         assert (current, doubts) == (close(0.150, 2e-3), "")
@@ -119,7 +119,7 @@ def test_the_repeats_say_that_the_thermostats_are_no_noise():
 
 def test_a_refusal_reports_what_was_left_out_before_it():
     with pytest.raises(
-        rl.ProfileFileError, match=r"not meet.*last 2 column.*unlike.*range 0:9"
+        rl.ProfileFileError, match=r"not meet.*last 2 column.*unlike.*x_range=.0:9"
     ) as raised:
         read("slabs_with_energies.txt", spacing="1nm")
     assert len(str(raised.value).split()) < 40

@@ -110,7 +110,7 @@ def test_a_picked_curve_that_holds_several_is_a_doubt_too():
 
 def test_shuffled_curves_without_a_key_are_not_averaged():
     table = two_curves("blocks", lambda x: sinusoid(x) + 10).sample(frac=1, random_state=0)
-    with pytest.raises(rl.ProfileFileError, match="curve=mean"):
+    with pytest.raises(rl.ProfileFileError, match='curve="mean"'):
         rl.read_samples(table)
 
 
@@ -310,7 +310,7 @@ def test_a_pattern_that_every_frame_has_is_doubted_and_the_advice_keeps_it():
     with pytest.warns(UserWarning, match="detector's pattern") as doubts:
         scan = rl.read_profile(frames, spacing="1.25um")
     assert np.std(scan.T0 * scan(X / 50) - T) < np.std(frames.mean(axis=0) - T) / 1.5
-    smoothing = float(re.search(r"(\S+) keeps them", str(doubts[0].message))[1])
+    smoothing = float(re.search(r"smoothing=(\S+) keeps them", str(doubts[0].message))[1])
     with pytest.warns(UserWarning, match="noise inflates"):
         scan = rl.read_profile(frames, spacing="1.25um", smoothing=smoothing)
     assert scan.T0 * scan(X / 50) == pytest.approx(frames.mean(axis=0), abs=0.1)
@@ -339,7 +339,7 @@ def test_a_clock_does_not_excuse_two_series_in_random_order():
 
 
 def test_the_advice_names_the_strongest_curve():
-    with pytest.raises(rl.ProfileFileError, match="curve=3 or line=2,"):
+    with pytest.raises(rl.ProfileFileError, match='curve=3 or curve="line=2",'):
         rl.read_samples(frames([0.1, 0.5, 1, 0.5], "line"))
 
 

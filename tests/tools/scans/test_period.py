@@ -31,8 +31,8 @@ def test_the_axes_lie_on_the_ends_or_beyond_them_as_the_data_show(x, axis):
 
 
 @pytest.mark.parametrize("x", [np.arange(0, 23.0), np.arange(0.5, 22)])
-@pytest.mark.filterwarnings("ignore:the fit misses")
 def test_with_noise_or_a_cusp_the_positions_place_the_axes(x):
+    warnings.filterwarnings("ignore", "the fit misses the reading at x = 0.[05]00")  # on the cusp
     noise = np.random.default_rng(0).normal(0, 0.3, x.size)
     for T in (half_wave(x) + noise, 330 - 2 * x, 330 - 2 * x + noise / 10, 330 - 2 * x - x**2 / 20):
         assert read(x, T, mirror=True).period == close(44e-6, 1e-9)
@@ -84,7 +84,7 @@ def test_two_periods_too_coarse_to_fold_get_a_warning():
     x = 6.25 * np.arange(16)
     with pytest.warns(UserWarning) as caught:
         read(x, sinusoid(x))
-    assert "If it holds several, give period" in str(caught[0].message)
+    assert "If it holds several, give `period`" in str(caught[0].message)
 
 
 def test_a_period_that_was_taken_for_the_length_of_several_gets_a_warning():
@@ -112,7 +112,7 @@ def test_a_marker_is_called_an_outlier():
 
 def test_the_period_comes_from_the_valid_data():
     x = np.arange(0.5, 80)
-    with pytest.warns(UserWarning, match="30 empty bin.*period=80um"):
+    with pytest.warns(UserWarning, match=r'30 empty bin.*period="80um"'):
         scan = read(x, np.where((x > 10) & (x < 60), sinusoid(x), 0))
     assert scan.period == close(50e-6, 1e-9)
     assert "period of 50 um, from x = 10.5 um" in scan.notes[-1]
@@ -146,7 +146,7 @@ def test_a_real_ripple_is_not_called_noise(waves):
 
 def test_a_short_overlap_at_a_crest_is_noticed():
     x = np.arange(55.0)
-    with pytest.warns(UserWarning, match="repeats its start.*period=50um"):
+    with pytest.warns(UserWarning, match=r'repeats its start.*period="50um"'):
         read(x, sinusoid(x + 10.3))
 
 

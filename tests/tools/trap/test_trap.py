@@ -45,7 +45,7 @@ def test_doubts_are_warned_of_and_shown_as_text():
     with pytest.warns(UserWarning, match="`radius` is unused"):
         trap = rl.design_trap({"<b>x": x, "T": T}, radius="1um")
     assert trap.velocity_m_per_s is None
-    assert "radius is unused" in trap._repr_html_()
+    assert "`radius` is unused" in trap._repr_html_()
     assert "<b>" not in trap._scan._repr_html_()
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
+from scipy.fft import next_fast_len
 from scipy.ndimage import median_filter
 from scipy.optimize import minimize_scalar
 
@@ -92,6 +93,8 @@ class Stretch:
             )
         digits = np.array([self.digits(length) for length in lengths])
         from_zero = not (self.start or self.graded) and self.x.size >= FEWEST_TO_FOLD
+        if from_zero:  # such a grid is made by dividing a period, and seldom into 47 parts
+            digits += [next_fast_len(n := round(L / self.step), real=True) != n for L in lengths]
         oddity = (digits - digits.min()) ** 2 * (DECISIVE if from_zero else DECISIVE / 4)
         return likeliest(lengths, self._deviances(lengths) + np.minimum(oddity, DECISIVE))
 
