@@ -89,7 +89,8 @@ def test_every_stored_figure_is_one_that_a_notebook_reports():
     records = records_in(ROOT / "figures")
     assert [record["notebook"] for record in records] == [path.stem for path in NOTEBOOKS]
     reported = {name for record in records for name in [record["notebook"], *record["figures"]]}
-    assert {path.stem for path in (ROOT / "figures").iterdir()} == reported | {"README"}
+    others = {"README", "trap"}  # the folder is what notebook 07 saves for the laboratory
+    assert {path.stem for path in (ROOT / "figures").iterdir()} == reported | others
 
 
 def test_stored_pdfs_embed_truetype():
