@@ -105,8 +105,8 @@ def test_a_solver_skewed_by_one_percent_fails_nbval(tmp_path):
     (startup / "skew.py").write_text(SKEW)
     stored = nbformat.read(NOTEBOOKS[1], 4)
     code = [cell for cell in stored.cells if cell.cell_type == "code"]
-    needed = r"rl\.maximum_power|rl\.Report|^profile = |^import numpy"
-    stored.cells = code[:2] + [cell for cell in code if re.search(needed, cell.source)]
+    needed = r"rl\.maximum_power|rl\.Report|^profile = |^def optimum"
+    stored.cells = code[:2] + [cell for cell in code if re.search(needed, cell.source, re.M)]
     nbformat.write(stored, notebook := tmp_path / "part.ipynb")
     # No closing summary: where CI is set, pytest repeats each failure there in full.
     result = subprocess.run(
