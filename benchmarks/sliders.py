@@ -29,6 +29,7 @@ DRAGS = {
     "14_heat_in_time": [["lead"]],
     "15_derivation": [["constant c"]],
     "16_best_efficiency": [["f", "fall"]],
+    "17_lab_plan": [["shift (nm)"]],
 }
 SECONDS = 5
 

@@ -28,8 +28,14 @@ CORNERS = {
     "14": {"delta_T": 0.9, "f": 1},
     "15": {"A": 0.95, "f": 1.5, "c": 0.3},
     "16": {"A": 0.1, "fall": 0.98},
+    "17": {"radius": 1e-6, "contrast": 60, "max_force": 5.5, "soret": -0.02},
+    "18": {"A": 0.9, "f": -1, "delay": 3, "noise": 1e-7},
 }
-REMARKS = {"06": "Water would freeze or boil", "14": "no ratchet in time found"}
+REMARKS = {
+    "06": "Water would freeze or boil",
+    "14": "no ratchet in time found",
+    "17": "would freeze",
+}
 LEAST_CURRENT = {"14": 1.4}  # a flat potential gives 1
 
 

@@ -13,6 +13,7 @@ from ratchetlib.support.errors import require_number
 from ratchetlib.support.quadrature import UNIFORM, Panels
 
 
+@assignable
 class Sinusoidal(Profile):
     """The profile T = 1 + A sin 2πx (Eq. 24).
 

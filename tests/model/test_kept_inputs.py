@@ -169,6 +169,11 @@ def test_an_assigned_argument_counts_from_then_on(kind, arguments, name, value):
     assert repr(given) not in (repr(before.profile), repr(before.potential))
 
 
+def test_an_assigned_argument_is_checked():
+    with pytest.raises(ValueError, match=r"A = 1\.5 is not allowed"):
+        rl.Sinusoidal(0.5).A = 1.5
+
+
 def test_a_subclass_that_reads_a_variable():
     settings = types.SimpleNamespace(A=0.5, lock=threading.Lock())
 

@@ -37,14 +37,20 @@ def close_when_run_again(box: Any) -> None:
     def close(_: object) -> None:
         if running_cell() == cell:
             events.unregister("pre_run_cell", close)
+            events.unregister("post_run_cell", announce)
             row, picture = box.children
             for widget in (*row.children, row, picture, box):
                 for part in (widget.layout, getattr(widget, "style", widget), widget):
                     part.close()
 
+    def announce(_: object) -> None:
+        """A drag through frames that were fetched ahead would not ask whether they still hold."""
+        box.children[1].send({"cellsRun": _cells_run()})
+
     cell, events = running_cell(), kernel().shell.events
     if cell:  # a widget's callback runs in none
         events.register("pre_run_cell", close)
+        events.register("post_run_cell", announce)
 
 
 class Picture(anywidget.AnyWidget):

@@ -6,7 +6,7 @@ import base64
 import json
 import math
 import os
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ratchetlib.support.errors import require_number, warn
+from ratchetlib.support.errors import require_number
 from ratchetlib.support.escaping import for_markdown
 from ratchetlib.support.files import replace_files
 from ratchetlib.support.frontend import BOOK_CLAIM, BOOK_FIGURE, is_live, kernel, purpose
 from ratchetlib.tools.figures.description import describe
 from ratchetlib.tools.figures.export import figure_files, table_file
+from ratchetlib.tools.figures.staleness import watch_parameters
 
 
 def _plain(value: Any) -> Any:
@@ -32,6 +33,8 @@ def _plain(value: Any) -> Any:
 
 class Report:
     """Writes a notebook's figures and headline numbers, with its parameters.
+
+    In a live notebook, a cell that reads what was computed with other values of them says so.
 
     Parameters
     ----------
@@ -53,21 +56,8 @@ class Report:
         self._captions: dict[str, str] = {}
         self._claims: dict[str, dict[str, str]] = {}
         self._tolerance: float | None = None
-        self._mirrored = parameters.keys() - self._differing(parameters.keys())
-
-    def _differing(self, names: Set[str]) -> set[str]:
-        """The parameters that a live notebook's variables of the same name do not hold."""
-        variables = kernel().shell.user_ns if kernel() and is_live() else {}
-        now = {name: repr(_plain(variables.get(name))) for name in names}
-        return {name for name in names if now[name] != repr(self._parameters[name])}
-
-    def _doubt_the_parameters(self) -> None:
-        if changed := sorted(self._differing(self._mirrored)):
-            recorded = ", ".join(f"{name} = {self._parameters[name]}" for name in changed)
-            warn(
-                f"the files record {recorded}, which has changed since the report was made, and "
-                "their numbers may be for either value: run the cells above again"
-            )
+        if kernel() and is_live():
+            watch_parameters(kernel().shell, parameters)
 
     def figure(
         self, name: str, figure: Figure, caption: str, columns: Mapping[str, ArrayLike]
@@ -89,7 +79,6 @@ class Report:
         --------
         Report.numbers : It records the captions.
         """
-        self._doubt_the_parameters()
         settings = [f"{key} = {value}" for key, value in self._parameters.items()]
         table = table_file(columns, [f"notebook: {self._notebook}", *settings])
         files = figure_files(figure, name) | {f"{name}.csv": table}
@@ -177,7 +166,6 @@ class Report:
         --------
         Report.figure, Report.claim : Call them first.
         """
-        self._doubt_the_parameters()
         record: dict[str, Any] = {
             "notebook": self._notebook,
             "parameters": self._parameters,

@@ -145,8 +145,8 @@ class TrapDesign(Result):
         elif loss <= _NOTABLE:
             yield "particle", "a point, as in the paper"
         else:
-            yield "particle", f"a point, as in the paper. For a bead of radius {radius} the"
-            yield "", spelt(f"current is {loss:.0%} lower: give --finite-size")
+            yield "particle", f"a point, as in the paper. For a bead of radius {radius} even"
+            yield "", spelt(f"the best current is {loss:.0%} lower: give --finite-size")
         if self.detection_time_s:
             wait = _measure(self.detection_time_s, TIMES, 2)
             yield "time to detect", f"{wait}, until one particle's drift is 3 standard deviations"

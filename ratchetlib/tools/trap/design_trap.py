@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ratchetlib.dynamics import stall_load
+from ratchetlib.dynamics import stall_load, steady_state
 from ratchetlib.model import BOLTZMANN, Colloid, Potential, Profile
 from ratchetlib.optimal import Optimum, fourier_optimum, maximum_power, optimal_potential
 from ratchetlib.support.errors import collecting_warnings, require_number, warn
@@ -139,6 +139,10 @@ def design_trap(
         """What the trap's potential amounts to, if the true temperature is T and not the fit."""
         return U if S is None else Corrected(U, T, T_R, S, sign=-1)
 
+    if for_bead is not best and best.current > 0:
+        delivered = steady_state(T, acting(scan, T), best.f, friction=friction(T)).current
+        if delivered < 0:
+            doubts.append("a bead of this radius slips back in this potential: give --finite-size")
     fixed = acting if modes or S is not None else None
     with collecting_warnings(UserWarning) as said:
         error = scan.current_error_with(best.f, fixed, friction, bead if finite_size else None)

@@ -124,12 +124,23 @@ export class KernelSource {
     /** @type {Map<number, (frames: EncodedFrame[]) => void>} */
     this.pending = new Map();
     this.watched = this.disposed = false;
-    this.cellsRun = this.linesSince = model.get("setup").cellsRun;
+    this.cellsRun = model.get("setup").cellsRun;
     // Every view of a widget hears the answers to all of them.
     model.on("msg:custom", ({ id, frames, cellsRun }) => {
-      this.cellsRun = cellsRun;
+      if (cellsRun > this.cellsRun) this.forget(cellsRun);
       this.pending.get(id)?.(frames);
     });
+  }
+
+  /**
+   * A cell may have changed a variable that the reader's formula reads.
+   * @param {number} cellsRun
+   */
+  forget(cellsRun) {
+    this.cellsRun = cellsRun;
+    this.lines = this.lines.map((line) => new Line(line.slider, line.plan, line.through));
+    this.likely = this.lines;
+    this.fetchSoon();
   }
 
   /**
@@ -149,11 +160,8 @@ export class KernelSource {
     // Marked as a draft, so that every pause ends in the request below.
     if (!paused) return { ...(await this.fetchAhead([[position, "drag"]]))[0], draft: true };
     const [frame] = await this.request([[position, "pause"]]);
-    // A cell may have changed a variable that the reader's formula reads.
-    const current = this.linesSince === this.cellsRun;
-    this.linesSince = this.cellsRun;
     this.lines = this.lines.map((line) =>
-      current && line.holds(position) ? line : new Line(line.slider, line.plan, position),
+      line.holds(position) ? line : new Line(line.slider, line.plan, position),
     );
     this.likely = this.lines;
     return frame;

@@ -51,6 +51,11 @@ rl.explore(lambda x: 1 + A * np.sin(2 * np.pi * x), f=rl.Slider(-0.05, -1, 1))""
     "report.numbers()",
 ]
 KERNEL = "jupyterapp.shell.currentWidget.sessionContext.session.kernel"
+RECORD_READOUT = """readout => {
+    window.seen = "";
+    new MutationObserver(() => { seen += readout.textContent; })
+        .observe(readout, {childList: true, characterData: true, subtree: true});
+}"""
 LOSE_MESSAGES = f"""() => {{
     const send = {KERNEL}.sendShellMessage;
     window.losing = true;
@@ -212,6 +217,21 @@ def test_sliders_from_a_buttons_callback(lab):
     page.close()
 
 
+def test_a_drag_shows_nothing_that_was_fetched_before_a_variable_changed(lab):
+    explorer = ExplorerOnPage(page := lab.run("mishaps"))
+    explorer.enter("f", -0.7)
+    shows(explorer, rl.Sinusoidal(0.5), -0.7)
+    page.wait_for_timeout(3000)  # while frames are fetched ahead
+    page.evaluate(f"async () => {{ await {KERNEL}.requestExecute({{code: 'A = 0.1'}}).done; }}")
+    explorer.readout.evaluate(RECORD_READOUT)
+    drag_fast(explorer, "f", 0.3)
+    shows(explorer, rl.Sinusoidal(0.1), explorer.value("f"))
+    currents = {float(j) for j in re.findall(r"j = (\S+),", page.evaluate("seen"))}
+    before = float(f"{rl.optimal_potential(rl.Sinusoidal(0.5), -0.7).current:.5g}")
+    assert max(currents - {before}) < rl.optimal_potential(rl.Sinusoidal(0.1), 0).current
+    page.close()
+
+
 def test_lost_messages_a_changed_variable_and_a_restart(lab):
     explorer = ExplorerOnPage(page := lab.run("mishaps"))
     page.evaluate(LOSE_MESSAGES)
@@ -229,7 +249,7 @@ def test_lost_messages_a_changed_variable_and_a_restart(lab):
     shows(explorer, rl.Sinusoidal(0.9), -0.7)
     assert explorer.curves()[-1] != before
     page.locator(".jp-CodeCell .cm-content").last.press("Control+Enter")
-    expect(page.get_by_text("the files record A = 0.5, which has changed")).to_be_visible()
+    expect(page.get_by_text("ran with A = 0.5, and that is now 0.9")).to_be_visible()
 
     page.evaluate(f"{KERNEL}.restart()")
     explorer.enter("f", 0.5)
