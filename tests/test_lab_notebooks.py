@@ -131,7 +131,7 @@ def test_a_wrapped_track_is_doubted(faults):
     [
         (None, "No such file"),
         (b"", "No columns"),
-        (bytes(range(256)), "lacks frame and x"),
+        (bytes(range(256)), "is no track"),
         (b"frame;x\n1;2\n", "lacks frame and x"),
         (b"time,x\n1,2\n", "lacks frame"),
         (b"frame,x\n", "fewer than 500"),

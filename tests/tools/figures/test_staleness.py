@@ -4,6 +4,7 @@ import sys
 
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
 
 from ratchetlib.tools.figures.staleness import watch_parameters
 
@@ -20,7 +21,7 @@ CELLS = {
 def run(capsys, monkeypatch):
     """Runs cells by name or by text, after a first run of all. Gives what they said on stderr."""
     monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # a shell replaces it
-    shell = InteractiveShell()
+    shell = InteractiveShell(config=Config({"HistoryManager": {"enabled": False}}))
     watch_parameters(shell, ["A"])
 
     def run(*cells):
