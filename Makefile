@@ -49,7 +49,7 @@ $(VENV)/.for-%: $(VENV)/.library $(PINS) scripts/install.py
 	touch $@
 
 $(VENV)/.library: pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: install 3.13 from https://www.python.org/downloads/, and run make $(strip $(MAKECMDGOALS) PYTHON=python3.13)")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --no-deps -e .
 	touch $@

@@ -54,7 +54,8 @@ def pytest_collection_modifyitems(items):
 def pytest_make_collect_report(collector):
     """The run that nbval makes of a notebook also serves to check its figures and its answers."""
     report = yield
-    if isinstance(collector, IPyNbFile) and report.passed:
+    ours = collector.path.parent == Path(__file__).parent / "notebooks"  # not a result in runs/
+    if isinstance(collector, IPyNbFile) and ours and report.passed:
         checks = {"figures": partial(check_figures, collector.path)}
         for cell in cells_of(collector.path):
             if "answer" in cell.tags:

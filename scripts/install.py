@@ -1,6 +1,7 @@
 """Install what one make target needs.  Usage: install.py TARGET [FILE OF PINS]"""
 
 import os
+import platform
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 NEWEST_TESTED = "3.15"  # by .ci/run
+NEWEST_ON_INTEL_MAC = "3.13"  # for which numba has a wheel there
 
 # `pip install .` brings these, so that `ratchet lab` works. A headless run never loads them.
 LIVE_ONLY = {"anywidget", "ipywidgets", "jupyterlab"}
@@ -44,11 +46,13 @@ def install(target: str, pins: str = "") -> str | None:
         command = [*pip, *options, *requirements(target)]
         if subprocess.run(command, stdout=file, stderr=subprocess.STDOUT).returncode == 0:
             return None
+    intel_mac = (platform.system(), platform.machine()) == ("Darwin", "x86_64")
+    advised = NEWEST_ON_INTEL_MAC if intel_mac else NEWEST_TESTED
     python = "Python {}.{}".format(*sys.version_info)
     return (
         f"The {'pinned ' * bool(pins)}packages cannot be installed on {python} ({log} says why): "
-        f"if you are online, delete {log.parent} and run make PYTHON=python{NEWEST_TESTED}"
-        + ", or make PINS= for the newest packages"
+        f"if you are online, delete {log.parent} and run make {target} PYTHON=python{advised}"
+        + f", or make {target} PINS= for the newest packages"
         * bool(pins)
     )
 

@@ -60,7 +60,7 @@ class Lab(NamedTuple):
 
 
 @contextmanager
-def running_lab(folder: Path) -> Iterator[Lab]:
+def running_lab(folder: Path, *options: str) -> Iterator[Lab]:
     """`ratchet lab`, with copies of the notebooks and all settings inside `folder`."""
     settings = folder / "JUPYTER_CONFIG_DIR/lab/user-settings/@jupyterlab/apputils-extension"
     settings.mkdir(parents=True)
@@ -69,7 +69,7 @@ def running_lab(folder: Path) -> Iterator[Lab]:
         *("ratchetlib", "lab", str(folder / "notebooks"), "--ServerApp.port_retries=0"),
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         *("--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
-        "--LabApp.expose_app_in_browser=True",
+        *("--LabApp.expose_app_in_browser=True", *options),
     ]
     with _serving(command, folder) as lab:
         yield lab

@@ -3,6 +3,7 @@
 Usage: python scripts/refresh_notebooks.py [NOTEBOOK...]
 """
 
+import base64
 import sys
 from pathlib import Path
 
@@ -14,10 +15,11 @@ from ratchetlib.tools.batch.catalogue import INJECTED, select, shipped_folder
 from ratchetlib.tools.batch.regenerate import runs_with
 from ratchetlib.tools.batch.runner import run_locally
 from ratchetlib.tools.book.chapter import FOLDED
+from ratchetlib.tools.figures.export import with_palette
 
 METADATA = {
     "kernelspec": {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"},
-    "language_info": {"name": "python"},
+    "language_info": {"name": "python", "file_extension": ".py"},
 }
 ORIGIN = "origin"  # the tag of the cell that says where the library comes from
 
@@ -45,6 +47,9 @@ def store(path: Path, executed: bytes) -> None:
         for output in cell.outputs:
             if "execution_count" in output:
                 output.execution_count = count
+            if "image/png" in output.get("data", {}):
+                smaller = with_palette(base64.b64decode(output.data["image/png"]))
+                output.data["image/png"] = base64.b64encode(smaller).decode()
             # Where printed text is cut into messages depends on timing.
             if outputs and "name" in output and outputs[-1].get("name") == output.name:
                 outputs[-1].text += output.text

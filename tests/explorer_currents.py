@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from helpers import cosine
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
 import ratchetlib as rl
 
@@ -74,6 +74,24 @@ def thrifty(f, fall):
     return 1 / np.sum(dx * q(lam))
 
 
+def misaligned(shift, soret):
+    """In the period with the least wait, and for a shift in nm."""
+    water = rl.Sinusoidal(10 / 300)
+
+    def wait(radii):
+        state = rl.optimal_potential(water.for_bead(1 / radii), 0).state
+        return state.diffusion / state.current**2 * radii**2
+
+    radii = minimize_scalar(wait, bounds=(10, 20)).x
+    felt, delta = water.for_bead(1 / radii), shift / (100 * radii)
+    V = rl.optimal_potential(felt, 0).potential
+
+    def C(x):
+        return felt(x) - soret * 150 * water(x) ** 2
+
+    return given(felt, lambda x: V(x - delta) + C(x - delta) - C(x), 0)
+
+
 # The current of each explorer, from the values of its sliders in their order.
 CURRENTS = {
     "index": [opening],
@@ -97,7 +115,8 @@ CURRENTS = {
     ],
     "12": [lambda radius, f: best(STEP.for_bead(radius), f)],
     "13": [overtones],
-    "14": [lambda lead, f: given(moving_spot, lambda x: 2 * cosine(x - lead), f)],
+    "14": [lambda lead, f: round(given(moving_spot, lambda x: 2 * cosine(x - lead), f), 13) + 0.0],
     "15": [of_the_family],
     "16": [thrifty],
+    "17": [misaligned],
 }

@@ -169,8 +169,8 @@ def ratchet_explorer(*arguments):
     return scene_explorer(Scene(*arguments))
 
 
-def engine_explorer(*arguments):
-    return scene_explorer(Scene(*arguments), engine=True)
+def engine_explorer(*arguments, **options):
+    return scene_explorer(Scene(*arguments), engine=True, **options)
 
 
 def twice(value):

@@ -98,7 +98,8 @@ def test_a_shuffled_track_with_gaps_gives_its_own_contrast(delay, faults):
     table.to_csv("track.csv")
     found, said = analysed("track.csv", delay)
     reading, naive = found["reading"], found["naive"]
-    assert abs(reading.A - 0.3) < 3 * reading.A_error < 0.03
+    assert abs(reading.wave.A - 0.3) < 3 * reading.wave.A_error < 0.05
+    assert reading.wave.hottest == pytest.approx(0.25, abs=0.02)
     assert reading.sigma == close(0.016, 0.04)
     misses = (reading.F - found["ideal"].F(reading.x)) / reading.F_error
     assert 0.5 < np.sqrt(np.mean(misses**2)) < 1.5
@@ -106,24 +107,47 @@ def test_a_shuffled_track_with_gaps_gives_its_own_contrast(delay, faults):
     ends = table.sort_values("frame").groupby("particle")[["x", "frame"]]
     way, frames = (ends.last() - ends.first()).sum()
     assert found["measured"].j * found["speed"] == close(way * 110 / (frames * 0.01), 1e-9)
-    assert "Warning" not in said
+    assert "The naive T" in said
 
 
-def test_the_velocitys_error_bar_is_its_scatter():
+def test_the_error_bars_are_the_scatter():
     found = plain("18", delay=1)
     loop, frames = found["loop"], np.arange(30_000)
     films = found["film"](loop, frames.size, 200, np.random.default_rng(0)).T
-    j, errors = np.transpose(
-        [found["drift"](found["Track"](0 * frames, frames, y), loop.dt) for y in films]
-    )
+    tracks = [found["Track"](0 * frames, frames, y) for y in films]
+    _, A, errors, _ = np.transpose([found["analyse"](t, loop.dt, 1).wave for t in tracks[:100]])
+    assert A.mean() == close(0.5, 0.03)
+    assert 0.9 < errors.mean() / A.std() < 1.4  # the camera's errors cancel a little
+    j, errors = np.transpose([found["drift"](track, loop.dt) for track in tracks])
     assert errors.mean() == close(j.std(), 0.12)
     assert 0.6 < np.mean(np.abs(j - found["real"].j) < errors) < 0.76
 
 
-def test_a_wrapped_track_is_doubted(faults):
+def test_the_blur_of_an_exposure_does_not_flatten_the_temperature(faults):
+    table = filmed(1)
+    blurred = 0.75 * table.x + 0.25 * table.groupby("particle").x.shift()
+    table.assign(x=blurred).to_csv("track.csv")
+    found, _ = analysed("track.csv")
+    assert [found["wave"].A, found["wave"].mean] == close([0.3, 1], 0.1)
+    assert found["naive"].wave.mean < 0.8
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [(lambda x: x % (2.5e-6 / 1.1e-7), "is it wrapped"), (lambda x: 1.1e-7 * x, "hardly moves")],
+)
+def test_positions_that_no_bead_has(change, cause, faults):
     one = filmed(1).query("particle == 0").drop(columns="particle")
-    one.assign(x=one.x % (2.5e-6 / 1.1e-7)).to_csv("track.csv")
-    assert "Is x wrapped" in analysed("track.csv")[1]
+    one.assign(x=change(one.x)).to_csv("track.csv")
+    with pytest.raises(ValueError, match=cause):
+        analysed("track.csv")
+
+
+def test_a_short_track_gives_a_velocity_and_no_amplitude(faults):
+    filmed(1).query("particle == 0")[:200].to_csv("track.csv")
+    found, said = analysed("track.csv")
+    assert np.isnan(found["wave"].A) and "too few steps" in said
+    assert abs(found["measured"].j - found["real"].j) < 3 * found["measured"].error
 
 
 @pytest.mark.parametrize(
@@ -131,12 +155,12 @@ def test_a_wrapped_track_is_doubted(faults):
     [
         (None, "No such file"),
         (b"", "No columns"),
-        (bytes(range(256)), "is no track"),
+        (bytes(range(256)), "fails"),
         (b"frame;x\n1;2\n", "lacks frame and x"),
         (b"time,x\n1,2\n", "lacks frame"),
-        (b"frame,x\n", "fewer than 500"),
-        (b"frame,x\n1,2\n2,3\n", "fewer than 500"),
-        (b"frame,x\n" + b"".join(b"%d,1\n" % (2 * n) for n in range(900)), "fewer than 500"),
+        (b"frame,x\n", "fewer than 100"),
+        (b"frame,x\n1,2\n2,3\n", "fewer than 100"),
+        (b"frame,x\n" + b"".join(b"%d,1\n" % (2 * n) for n in range(900)), "fewer than 100"),
         (b"frame,x\n1,left\n", "could not convert"),
         (b"frame,x\n0.01,2\n", "no whole number"),
         (b"frame,x\n1,inf\n", "infinite"),
@@ -147,5 +171,5 @@ def test_a_wrapped_track_is_doubted(faults):
 def test_what_is_no_track_gets_one_message(content, cause, faults, tmp_path):
     if content is not None:
         (tmp_path / "bad.csv").write_bytes(content)
-    with pytest.raises(ValueError, match=rf"^track_file = 'bad.csv'.*{cause}.*frame, x.*particle$"):
+    with pytest.raises(ValueError, match=rf"^track_file = 'bad.csv'.*frame, x.*particle.*{cause}"):
         analysed("bad.csv")

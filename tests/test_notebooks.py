@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ import nbformat
 import pytest
 import refresh_notebooks
 from helpers import ROOT, SMALL, assert_stored_cleanly, close, write_notebook
+from nbconvert import ScriptExporter
 
 import ratchetlib as rl
 from ratchetlib.tools.figures.gallery import gallery
@@ -130,3 +132,20 @@ def test_plain_papermill_takes_parameters_and_makes_no_widget(tmp_path):
     executed = (tmp_path / "out.ipynb").read_text(encoding="utf-8")
     assert "jupyter.widget" not in executed
     assert "still picture at A = 0.3" in executed
+
+
+def test_a_notebook_converts_to_a_python_script():
+    _, resources = ScriptExporter().from_filename(str(NOTEBOOKS[1]))
+    assert resources["output_extension"] == ".py"
+
+
+def test_nbval_passes_on_a_result_that_is_kept_in_the_checkout(tmp_path):
+    shutil.copy(ROOT / "conftest.py", tmp_path)
+    (runs := tmp_path / "runs").mkdir()
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("1")]), runs / "a.ipynb"
+    )
+    command = [sys.executable, "-m", "pytest", "--nbval-lax", "--nbval-current-env", "runs"]
+    environment = os.environ | {"PYTHONPATH": str(ROOT / "tests")}
+    result = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0 and "1 passed" in result.stdout

@@ -15,6 +15,7 @@ EXPLORER_TEXT = "<explorer>"
 # `ratchet` sets this variable where nobody will read the executed notebook. With "files", only
 # what is saved gets drawn. With "book", figures, explorers and claims come as these outputs.
 PURPOSE = "RATCHET_PURPOSE"
+OUR_CHAPTER = "book:ours"  # whose explorers must not depend on the speed of the machine
 BOOK_CLAIM = "ratchet-claim"
 BOOK_FIGURE = "application/vnd.ratchet.figure+json"
 BOOK_EXPLORER = "application/vnd.ratchet.explorer+json"
@@ -27,7 +28,7 @@ def kernel() -> Any:
 
 
 def purpose() -> str:
-    return os.environ.get(PURPOSE, "") if kernel() else ""
+    return os.environ.get(PURPOSE, "").partition(":")[0] if kernel() else ""
 
 
 def is_live() -> bool:

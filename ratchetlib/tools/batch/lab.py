@@ -69,12 +69,17 @@ def open_lab(folder: Path, options: Sequence[str]) -> int:
             for name in ("JUPYTER_PATH", "JUPYTER_CONFIG_PATH")
         }
         in_container = hasattr(os, "geteuid") and os.geteuid() == 0  # where root is the only user
+        # JupyterLab refuses a setting that comes twice, under any of its names.
+        given = {option.partition("=")[0] for option in options}
+        defaults = [
+            (["--ServerApp.ip", "--ip"], "127.0.0.1"),
+            (["--ServerApp.root_dir", "--notebook-dir"], str(folder)),
+            (["--LabApp.default_url"], f"/lab/tree/{catalogue.FIRST}"),
+        ]
         command = [
             *(sys.executable, "-m", "jupyterlab", str(folder / catalogue.FIRST)),
-            "--ServerApp.ip=127.0.0.1",
-            f"--ServerApp.root_dir={folder}",
-            f"--LabApp.default_url=/lab/tree/{catalogue.FIRST}",
-            *(["--allow-root"] if in_container else []),
+            *(f"{names[0]}={value}" for names, value in defaults if given.isdisjoint(names)),
+            *(["--allow-root"] if in_container and "--allow-root" not in given else []),
             *options,
         ]
         server = subprocess.Popen(command, cwd=folder, env=os.environ | search_paths)

@@ -11,7 +11,7 @@ from ratchetlib.tools.book.chapter import Chapter
 from ratchetlib.tools.book.publish import publish, require_room_for_book
 from ratchetlib.tools.book.site import build_site
 
-_EXTRA = ("sphinx", "myst_nb", "sphinx_book_theme", "sphinx-mathjax-offline")
+_EXTRA = ("sphinx", "myst_nb", "sphinx_book_theme", "sphinx_copybutton", "sphinx-mathjax-offline")
 
 
 def build_book(notebooks: Sequence[Notebook], folder: Path, jobs: int, timeout: int) -> list[str]:

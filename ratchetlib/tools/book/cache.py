@@ -11,9 +11,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ratchetlib.support.files import replace_files
+from ratchetlib.support.frontend import OUR_CHAPTER
 from ratchetlib.tools.batch.catalogue import INJECTED, Notebook
 from ratchetlib.tools.batch.fingerprint import library_digest, notebook_digest, outside_digests
 from ratchetlib.tools.batch.runner import Run, run_locally
+from ratchetlib.tools.book.parts import PARTS
 
 CACHE = Path(".ratchet_cache")
 
@@ -38,7 +40,8 @@ def run_notebooks(notebooks: Sequence[Notebook], jobs: int, timeout: int) -> lis
 
 def _run(notebook: Notebook, timeout: int, library: str) -> Run:
     """If papermill has run it before, it keeps the parameters of that run, which its page shows."""
-    run, content = Run.of(notebook, {}, timeout, "book"), json.loads(notebook.text)
+    purpose = OUR_CHAPTER if any(notebook.name in part for part in PARTS.values()) else "book"
+    run, content = Run.of(notebook, {}, timeout, purpose), json.loads(notebook.text)
     tags = [cell["metadata"].get("tags", []) for cell in content["cells"]]
     if any(INJECTED in each for each in tags):
         # papermill would replace that cell. Now it adds the new one below it.

@@ -20,6 +20,7 @@ from ratchetlib.tools.batch.catalogue import INJECTED, Notebook
 FOLDED = "hide-input"  # myst-nb's tag
 _FAILED = "papermill-error-cell-tag"  # a banner about an earlier run
 _FIGURE_SCALE = 0.52  # from 250 dots an inch to labels about as large as the text
+_WIDE = 700  # pixels; such a figure scrolls on a phone, since it would shrink past reading
 _FENCE_OR_TITLE = re.compile(r"^(```|~~~)(?s:.*?)^\1|^# (?P<title>.+)", re.MULTILINE)
 _LINK_TARGET = re.compile(r'(?<=\]\()[^)\s]+|(?<=<img src=")[^"]+')
 
@@ -30,7 +31,10 @@ class Chapter:
     def __init__(self, notebook: Notebook, executed: bytes) -> None:
         self.name = notebook.name
         download = f"notebooks/{notebook.path.name}"
-        self.files = {download: notebook.text.encode()}
+        self.files = {
+            download: notebook.text.encode(),
+            f"{download}.js": _script_with("notebook", notebook.text),
+        }
         self.sources: dict[str, bytes] = {}
         self.figures: list[str] = []  # as HTML
         self.explorers: list[str] = []
@@ -110,7 +114,8 @@ class Chapter:
     def _image(self, path: str, alt: str, scale: float) -> str:
         """With its size, so that the page does not jump while it loads."""
         width, height = (round(scale * n) for n in struct.unpack(">II", self.files[path][16:24]))
-        return f'<img src="{quote(path)}" alt="{escape(alt)}" width="{width}" height="{height}">'
+        image = f'<img src="{quote(path)}" alt="{escape(alt)}" width="{width}" height="{height}">'
+        return f'<div class="ratchet-wide" tabindex="0">{image}</div>' if width > _WIDE else image
 
     def _figure(self, name: str, caption: str, alt: str, files: dict[str, str]) -> str:
         stem = f"figures/{self.name}/{name}"
@@ -137,9 +142,7 @@ class Chapter:
             return still
         folder = f"frames/{self.name}-{len(self.explorers)}"
         for name, lines in precomputed["files"].items():
-            event = f'new CustomEvent("lines", {{detail: {json.dumps(lines)}}})'
-            script = f"document.currentScript.dispatchEvent({event});\n"
-            self.files[f"{folder}/{name}.js"] = script.encode()
+            self.files[f"{folder}/{name}.js"] = _script_with("lines", lines)
         setup = json.dumps(precomputed["setup"]).replace("<", r"\u003c")
         html = (
             f'<div class="ratchet-explorer" data-frames="{quote(folder)}">{still}'
@@ -147,6 +150,12 @@ class Chapter:
         )
         self.explorers.append(html)
         return html
+
+
+def _script_with(name: str, data: object) -> bytes:
+    """A page on a disk may read no file, but it may run a script that hands the data over."""
+    event = f'new CustomEvent("{name}", {{detail: {json.dumps(data)}}})'
+    return f"document.currentScript.dispatchEvent({event});\n".encode()
 
 
 def _cells(notebook: NotebookNode, kind: str) -> list[NotebookNode]:

@@ -16,10 +16,17 @@ _NO_PLACE_FOR_A_LINK = nodes.reference, nodes.title, nodes.literal, nodes.FixedT
 def _mark(app: Any, tree: Any) -> None:
     pages = vars(app.env).setdefault("pages_of_equations", {})
     for equation in tree.findall(nodes.math_block):
-        for number in _TAG.findall(equation.astext()):
+        numbers = _TAG.findall(equation.astext())
+        for number in numbers:
             if app.env.docname not in pages.setdefault(number, []):
                 pages[number].append(app.env.docname)
                 equation["ids"].append(f"eq-{number}")
+        if len(numbers) == 1:  # the theme keeps its own numbers in sight while a formula scrolls
+            equation["number"], equation["ids"] = (
+                numbers[0],
+                equation["ids"] or [f"again-{numbers[0]}"],
+            )
+            equation[:] = [nodes.Text(_TAG.sub("", equation.astext()))]
 
 
 def _link(app: Any, tree: Any, here: str) -> None:

@@ -11,12 +11,12 @@ import nbformat
 from ratchetlib.support.files import replace_files
 from ratchetlib.tools.batch.catalogue import shipped_folder
 from ratchetlib.tools.book.chapter import Chapter
+from ratchetlib.tools.book.parts import PARTS
 from ratchetlib.tools.explorers.scripts import STYLESHEET, bundle
 from ratchetlib.tools.figures.gallery import claims_table
 
 _HERE = Path(__file__).parent
 _EXPLORER_MARK = "<!-- the first explorer -->"
-_END_OF_PAPER, _DERIVATION = "06_inertial_estimate", "15_derivation"
 _MANUAL_ORDER = ["api", "commands", "book", "methods", "performance", "contributing"]
 
 # Of MathJax's 24 MB, one script and its fonts typeset everything.
@@ -66,15 +66,13 @@ def _write_source(chapters: Sequence[Chapter], source: Path) -> None:
     ]
     explorer = next((html for chapter in chapters for html in chapter.explorers), "")
     names = [chapter.name for chapter in chapters]
-    end = names.index(_END_OF_PAPER) + 1 if _END_OF_PAPER in names else 0
-    paper = [name for i, name in enumerate(names) if i < end or name == _DERIVATION]
-    others = [name for name in names if name not in paper]
+    parts = {title: [name for name in part if name in names] for title, part in PARTS.items()}
+    parts["More chapters"] = [n for n in names if not any(n in part for part in parts.values())]
     pages["gallery"] = _gallery_page(chapters)
     pages["index"] = "\n\n".join(
         [
             front.replace(_EXPLORER_MARK, _raw(explorer)),
-            _toctree("The paper", paper),
-            _toctree("Beyond the paper" if paper else "Chapters", others),
+            *(_toctree(title, part) for title, part in parts.items() if part),
             _toctree("Results", ["gallery"]),
             _toctree("Manual", manual),
         ]
@@ -84,6 +82,7 @@ def _write_source(chapters: Sequence[Chapter], source: Path) -> None:
         "conf.py": f"from {__package__}.sphinx_conf import *",
         # A page that was opened from the disk may not load modules.
         "static/ratchet.js": f'(() => {{\n"use strict";\n{bundle("book.js")}}})();\n',
+        "static/page.js": (_HERE / "page.js").read_text(encoding="utf-8"),
         "static/ratchet.css": STYLESHEET + (_HERE / "book.css").read_text(encoding="utf-8"),
     }
     replace_files(source, {name: text.encode() for name, text in texts.items()})

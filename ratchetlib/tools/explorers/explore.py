@@ -16,7 +16,7 @@ from ratchetlib.tools.explorers.frames import Frame, Panel
 from ratchetlib.tools.explorers.scene import Scene, Solved
 from ratchetlib.tools.explorers.show import show
 from ratchetlib.tools.explorers.sliders import Slider
-from ratchetlib.tools.explorers.stage import current_and_power, staged_frame
+from ratchetlib.tools.explorers.stage import current_and_power, shown_current, staged_frame
 
 Recipe: TypeAlias = Callable[..., Any]
 Parameter: TypeAlias = Slider | float | Recipe
@@ -58,6 +58,7 @@ def explore_engine(
     /,
     *,
     along: str | None = None,
+    second_law: bool = False,
     **parameters: Parameter,
 ) -> None:
     """Show sliders, the heat h(x), and j, the efficiency and Pe against one slider.
@@ -70,6 +71,8 @@ def explore_engine(
         Each is given, made by a function, or a formula in x, as in `explore`.
     along : str, optional
         The slider that the three are drawn against. By default it is `f`, or else the first.
+    second_law : bool, default False
+        Draw and read out η₂ in place of η.
     **parameters : Slider or float
         Each function receives those that it names. A number stays fixed.
 
@@ -77,17 +80,19 @@ def explore_engine(
     --------
     explore : With T, V and p.
     """
-    show(scene_explorer(Scene(profile, potential, along, parameters), engine=True))
+    show(scene_explorer(Scene(profile, potential, along, parameters), True, second_law))
 
 
-def scene_explorer(scene: Scene, engine: bool = False) -> Explorer:
-    rival = "" if engine else _rival(scene)
+def scene_explorer(scene: Scene, engine: bool = False, second_law: bool = False) -> Explorer:
+    rival, eta = "" if engine else _rival(scene), "η₂" if second_law else "η"
 
     def merits(solved: Solved) -> Values:
         """What is drawn against the slider `along`."""
-        found = {"current": solved.result.current}
+        found = {"current": shown_current(solved)}
         if engine:
             found |= {"efficiency": solved.state.efficiency, "peclet": solved.state.peclet}
+            if second_law and not np.isnan(found["efficiency"]):
+                found["efficiency"] = _second_law_efficiency(solved)
         return found
 
     def compute(values: Values) -> Frame:
@@ -95,12 +100,15 @@ def scene_explorer(scene: Scene, engine: bool = False) -> Explorer:
         found, readout, levels = merits(solved), current_and_power(solved), {}
         if engine:
             efficiency = f"{found['efficiency']:.3g}".replace("nan", "none")
-            if efficiency != "none":
+            if efficiency != "none" and not second_law:
                 efficiency += f",  η₂ = {_second_law_efficiency(solved):.3g}"
-            readout += f",  efficiency η = {efficiency},  Péclet number Pe = {found['peclet']:.3g}"
+            readout += (
+                f",  efficiency {eta} = {efficiency},  Péclet number Pe = {found['peclet']:.3g}"
+            )
             levels["peclet"] = 2.0
         elif rival and (best := _best_current(solved)):
-            readout += f",  {found['current'] / best:.2%} of {rival}"
+            if found["current"] >= 0 and best > 0:  # a particle that slips back has no share
+                readout += f",  {found['current'] / best:.2%} of {rival}"
             levels["current"] = best
         frame = staged_frame(solved, readout)
         heat = {"h": solved.state.heat_density(frame.arrays["x"])} if engine else {}
@@ -110,7 +118,8 @@ def scene_explorer(scene: Scene, engine: bool = False) -> Explorer:
     def measure(values: Values) -> Values:
         return merits(scene.solve(values, nearby=True))
 
-    return Explorer(_panels(scene, engine, rival), scene.sliders, compute, scene.along, measure)
+    panels = _panels(scene, eta if engine else "", rival)
+    return Explorer(panels, scene.sliders, compute, scene.along, measure)
 
 
 def _second_law_efficiency(solved: Solved) -> float:
@@ -119,13 +128,13 @@ def _second_law_efficiency(solved: Solved) -> float:
     return state.power / (state.power + coldest * state.entropy_production)
 
 
-def _panels(scene: Scene, engine: bool, rival: str) -> list[Panel]:
+def _panels(scene: Scene, eta: str, rival: str) -> list[Panel]:
     current = scene.curve_panel("current", "current $j$", "green", rival)
-    if engine:
+    if eta:
         return [
             Panel("x", "h", "$x$", "heat from the bath $h$", "hot"),
             current,
-            scene.curve_panel("efficiency", "efficiency $η$", "ink"),
+            scene.curve_panel("efficiency", f"efficiency ${eta[0]}${eta[1:]}", "ink"),
             scene.curve_panel("peclet", "Péclet number Pe", "cold", "single hops, all forwards"),
         ]
     return [

@@ -1,10 +1,12 @@
 """All the frames of an explorer, computed ahead for a page that has no kernel."""
 
 import itertools
+import os
 import statistics
 import time
 from typing import Any
 
+from ratchetlib.support.frontend import OUR_CHAPTER, PURPOSE
 from ratchetlib.tools.explorers.book_stops import choose_stops
 from ratchetlib.tools.explorers.explorer import Explorer
 from ratchetlib.tools.explorers.frames import Frame
@@ -21,7 +23,8 @@ def precompute(explorer: Explorer, faint: Frame) -> dict[str, Any]:
     A line runs along the slider that the curves are drawn against. Neighbouring lines share a
     file, so that a drag in any direction needs few files.
     """
-    chosen = choose_stops(explorer.sliders, _seconds_per_frame(explorer))
+    seconds = 0 if os.environ.get(PURPOSE) == OUR_CHAPTER else _seconds_per_frame(explorer)
+    chosen = choose_stops(explorer.sliders, seconds)
     along = explorer.along or next(iter(chosen))
     others = [name for name in chosen if name != along]
     side = max(2, round(_LINES_IN_A_FILE ** (1 / max(len(others), 1))))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ratchetlib.dynamics import SITE_EDGES, hopping, landscape
+from ratchetlib.dynamics import SITE_EDGES, SteadyState, hopping, landscape
 from ratchetlib.optimal import VariationalOptimum, closed_forms
 from ratchetlib.support.arrays import Array
 from ratchetlib.support.quadrature import Panels
@@ -13,6 +13,7 @@ from ratchetlib.tools.explorers.scene import Solved
 
 _EVEN_POINTS = np.linspace(0, 1, 201)
 _MOST_DETAILS = 2000  # several for each pixel
+_ROUNDING = 1e-12  # of j against D, with a wide margin
 _SPIKE = 6  # a density this far above its mean would flatten the rest of its curve
 
 
@@ -35,14 +36,29 @@ def staged_frame(solved: Solved, readout: str) -> Frame:
     if friction:
         arrays["friction"] = friction(x)
     scales = {"p": "asinh"} if p.max() > _SPIKE else {}
-    return Frame(readout, arrays, Stage(result.f, current, note), scales=scales)
+    return Frame(
+        readout,
+        arrays,
+        Stage(result.f, current if shown_current(solved) else 0.0, note),
+        scales=scales,
+    )
+
+
+def shown_current(solved: Solved) -> float:
+    """0 where the hops to either side cancel, and rounding alone is left of them."""
+    result = solved.result
+    tiny = isinstance(result, SteadyState) and abs(result.current) < _ROUNDING
+    return (
+        0.0 if tiny and abs(result.current) < _ROUNDING * solved.state.diffusion else result.current
+    )
 
 
 def current_and_power(solved: Solved) -> str:
     result = solved.result
     if result.current == 0 and isinstance(result, VariationalOptimum):
         return f"current j = 0 to all digits shown: it is exp({result.log_current:.5g})"
-    return f"current j = {result.current:.5g},  power P = {result.power:.5g}"
+    current, power = (result.current, result.power) if shown_current(solved) else (0, 0)
+    return f"current j = {current:.5g},  power P = {power + 0.0:.5g}"
 
 
 def _plotting_points(solved: Solved, panels: Panels) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib import rc_context, rcParams
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from ratchetlib.support.escaping import for_spreadsheet
 
@@ -35,6 +36,13 @@ def figure_files(figure: Figure, name: str) -> dict[str, bytes]:
         finally:
             figure.set_layout_engine(engine)
     return {f"{name}.png": png.getvalue(), f"{name}.pdf": pdf.getvalue()}
+
+
+def with_palette(png: bytes) -> bytes:
+    """For a screen: in 256 colours a figure looks the same, and takes a third of the room."""
+    picture, smaller = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(smaller, "png")
+    return smaller.getvalue()
 
 
 def _as_text(name: str, column: ArrayLike) -> list[str]:

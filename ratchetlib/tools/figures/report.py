@@ -19,7 +19,7 @@ from ratchetlib.support.escaping import for_markdown
 from ratchetlib.support.files import replace_files
 from ratchetlib.support.frontend import BOOK_CLAIM, BOOK_FIGURE, is_live, kernel, purpose
 from ratchetlib.tools.figures.description import describe
-from ratchetlib.tools.figures.export import figure_files, table_file
+from ratchetlib.tools.figures.export import figure_files, table_file, with_palette
 from ratchetlib.tools.figures.staleness import watch_parameters
 
 
@@ -87,6 +87,7 @@ class Report:
         if purpose() == "book":
             from IPython.display import display
 
+            files[f"{name}.png"] = with_palette(files[f"{name}.png"])
             encoded = {file[-3:]: base64.b64encode(data).decode() for file, data in files.items()}
             alt = f"{caption} {describe(figure)}"
             record = {"name": name, "caption": caption, "alt": alt, "files": encoded}

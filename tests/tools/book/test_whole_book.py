@@ -22,24 +22,23 @@ from ratchetlib.tools import cli
 pytestmark = slow
 
 # The frames take most of a build. Here each explorer keeps whole lines of them, but fewer lines,
-# and notes how many stops it would get on the quickest of machines, where the book is largest.
-# The benchmark builds them all, and counts the stops that the frames' real cost allows.
+# and notes how many stops it would get. The benchmark builds them all. No clock may be asked.
 FEWER_LINES = """
 from ratchetlib.tools.explorers import book_stops, precomputed, show
 
 def precompute(explorer, faint):
     def choose_stops(sliders, seconds):
-        chosen = book_stops.choose_stops(sliders, 0)
-        full.update({name: len(stops) for name, stops in chosen.items()})
+        chosen = book_stops.choose_stops(sliders, seconds)
+        full.update(chosen)
         others = set(sliders) - {explorer.along or next(iter(sliders))}
         return chosen | {name: book_stops.round_stops(sliders[name], 4) for name in others}
 
     full, precomputed.choose_stops = {}, choose_stops
     frames = precomputed.precompute(explorer, faint)
-    frames["setup"]["full"] = full
+    frames["setup"]["stops"] = full
     return frames
 
-show.precompute = precompute
+show.precompute, precomputed.time = precompute, None
 """
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("*.ipynb"))
@@ -49,6 +48,21 @@ PAGES = [
     "search",
     *sorted(path.stem for path in (ROOT / "docs").glob("*.md")),
 ]
+# Equations that can be neither seen nor scrolled to, numbers that are out of sight, figures
+# that have shrunk past reading, and quantities that break over two lines.
+OUT_OF_REACH = """() => {
+    const all = (selector) => [...document.querySelectorAll(selector)];
+    const box = (element) => element.getBoundingClientRect();
+    for (const fold of all("details")) fold.open = true;
+    for (const each of all("div.math mjx-container")) each.scrollLeft = 1e4;
+    return [
+        ...all("div.math :is(mjx-math, .eqno)").filter((each) => box(each).right > innerWidth),
+        ...all("div.math:has(.eqno) mjx-container").filter((each) => each.scrollLeft > 90),
+        ...all("figure img").filter((each) => each.width < 0.65 * each.getAttribute("width")),
+        ...all(".ratchet-readout").filter((each) => !each.children.length),
+        ...all(".ratchet-readout > *").filter((each) => box(each).height > 25),
+    ].map((each) => each.closest("[id]").id + " " + each.tagName + " " + each.scrollLeft);
+}"""
 EXPLORER = ".ratchet-explorer[data-frames]"
 
 
@@ -97,19 +111,22 @@ def test_the_full_book_is_small_has_thirty_stops_and_holds_nothing_of_this_machi
     total = size(book)
     for box in (box for name in CHAPTERS for box in soup(book / f"{name}.html").select(EXPLORER)):
         setup = json.loads(box.script.text)
-        assert all(count >= 30 for name, count in setup["full"].items() if name in "Afd")
+        full = {name: len(stops) for name, stops in setup["stops"].items()}
+        assert all(count >= 30 for name, count in full.items() if name in "Afd")
         built = math.prod(len(slider["stops"]) for slider in setup["sliders"])
-        total += size(book / box["data-frames"]) * (math.prod(setup["full"].values()) / built - 1)
+        total += size(book / box["data-frames"]) * (math.prod(full.values()) / built - 1)
     assert size(book) + 5e6 < total < 38e6
     for path in book.glob("*.*"):
         assert str(ROOT).encode() + b"/" not in path.read_bytes(), path
 
 
-def test_the_menu_sets_the_papers_chapters_apart(book):
+def test_the_menu_has_three_parts(book):
     captions = soup(book / "api.html").select(".bd-docs-nav .caption")
     parts = {each.text: [a["href"][:2] for a in each.find_next("ul")("a")] for each in captions}
     assert parts["The paper"] == ["00", "01", "02", "03", "04", "05", "06", "15"]
-    assert sorted(parts["The paper"] + parts["Beyond the paper"]) == [name[:2] for name in CHAPTERS]
+    assert parts["In the laboratory"] == ["07", "11", "12", "17", "18"]
+    listed = parts["The paper"] + parts["How far the engine can go"] + parts["In the laboratory"]
+    assert sorted(listed) == [name[:2] for name in CHAPTERS]
 
 
 def test_no_link_is_broken(book):
@@ -140,10 +157,16 @@ def test_every_page_works_on_a_phone_and_gives_the_librarys_currents(visit, name
                 explorer.go_to_stop(symbol, rng.integers(1, count))
                 for symbol, count in stops.items()
             ]
-            digits = 4 if name.startswith("06") else 5
-            expect(explorer.readout).to_contain_text(f"current j = {formula(*values):.{digits}g},")
+            digits, j = 4 if name.startswith("06") else 5, formula(*values)
+            if name.startswith("17"):  # whose period comes from a coarser grid
+                expect(explorer.readout).to_have_text(
+                    re.compile(rf"j = {re.escape(f'{j:.5g}'[:5])}")
+                )
+            else:
+                expect(explorer.readout).to_contain_text(f"current j = {j:.{digits}g},")
     expect(page.locator(".math:not(:has(mjx-container)), mjx-merror")).to_have_count(0)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate(OUT_OF_REACH) == []
 
 
 def test_the_front_page_runs_and_answers_the_keyboard(visit):
@@ -201,7 +224,7 @@ def test_a_mention_of_an_equation_links_to_it(book):
     for link in links:
         page, anchor = link["href"].split("#")
         number = re.search(r"\d+", link.text)[0]
-        assert not page or rf"\tag{{{number}}}" in soup(book / page).find(id=anchor).text
+        assert not page or f"({number})" in soup(book / page).find(id=anchor).text
     chapter = soup(book / "03_interpolated_profile.html")
     assert chapter.find("a", string="Eq. 22")["href"] == "00_model.html#eq-22"
     for name in CHAPTERS:
@@ -234,11 +257,75 @@ def test_the_menu_opens_on_a_phone(visit):
     expect(page.get_by_role("heading", name="claims beside our values")).to_be_visible()
 
 
-def test_search_finds_a_chapter(visit):
+@pytest.mark.parametrize(
+    ("query", "word"),
+    [
+        ("Arrhenius", ""),
+        ("Lambert", ""),
+        ("Buttiker", "Büttiker"),
+        ("Ito", "Itô"),
+        ("Peclet", "Péclet"),
+    ],
+)
+def test_a_search_lands_on_the_marked_word(visit, query, word):
     page = visit("search")
-    page.locator("main input[type=search]").fill("Lambert")
+    field = page.locator("main input[type=search]")
+    field.fill(query)
+    icon = page.locator("main .fa-magnifying-glass").bounding_box()
+    margin = field.evaluate("field => parseFloat(getComputedStyle(field).paddingLeft)")
+    assert icon["x"] + icon["width"] < field.bounding_box()["x"] + margin
     page.keyboard.press("Enter")
-    expect(page.locator("#search-results")).to_contain_text("The step on a lattice")
+    page.locator("#search-results a[href^='0'], #search-results a[href^='1']").first.click()
+    expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
+    page.wait_for_function(
+        """word => [...document.querySelectorAll("article .highlighted")].some(mark => {
+            const {top} = mark.getBoundingClientRect();
+            return mark.textContent === word && top > 0 && top < innerHeight;
+        })""",
+        arg=word or query,
+    )
+
+
+def test_a_notebook_and_its_code_can_be_taken_away(visit):
+    page = visit("01_sinusoidal", permissions=["clipboard-read", "clipboard-write"])
+    with page.expect_download() as saving:
+        page.get_by_role("link", name="Download this notebook").click()
+    assert saving.value.suggested_filename == "01_sinusoidal.ipynb"
+    assert saving.value.path().read_bytes() == (ROOT / "notebooks/01_sinusoidal.ipynb").read_bytes()
+
+    label = "cell => getComputedStyle(cell, '::before').content"
+    cells = page.locator(".cell_input")
+    (plain,) = [cell for cell in cells.all() if "From scratch" in cell.evaluate(label)]
+    plain.hover()
+    plain.locator("button.copybtn").click()
+    variables = {"A": 0.5, "f": -0.05}
+    exec(page.evaluate("navigator.clipboard.readText()"), variables)
+    assert round(variables["j"], 5) == 0.95515
+
+
+@pytest.mark.parametrize("name", ["00_model", "04_lattice_numerics", "16_best_efficiency"])
+def test_print_is_light_and_unfolds_all_but_the_answers(visit, name):
+    page = visit(name, color_scheme="dark", viewport={"width": 720, "height": 1000})
+    expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
+    folds = """() => [...document.querySelectorAll("section > details")]
+        .every(fold => fold.open === (printing && !fold.textContent.startsWith("Answer")))"""
+    for media, theme in ("print", "light"), ("screen", "dark"):
+        page.emulate_media(media=media)
+        page.evaluate("media => { window.printing = media === 'print' }", media)
+        expect(page.locator("html")).to_have_attribute("data-theme", theme)
+        assert page.evaluate(folds)
+    page.emulate_media(media="print")
+    for whole in page.locator(".ratchet-explorer").all():
+        expect(whole).to_have_css("break-inside", "avoid")
+        assert whole.bounding_box()["height"] < 1000  # A4 without its margins
+    overflow = "all => all.filter(each => each.scrollWidth > each.clientWidth + 2).length"
+    assert page.locator("section div.math mjx-container").evaluate_all(overflow) == 0
+
+
+def test_the_efficiency_explorer_draws_the_chapters_own_quantity(book):
+    setup = json.loads(soup(book / "16_best_efficiency.html").select_one(EXPLORER).script.text)
+    assert "efficiency $η$₂" in [panel["title"] for panel in setup["layout"]["panels"]]
+    assert {0.01, 0.1, 0.5, 0.9, 0.99} <= {*setup["stops"]["fall"]}
 
 
 def test_without_javascript_the_still_picture_shows(visit):

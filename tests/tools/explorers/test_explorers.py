@@ -246,6 +246,23 @@ def test_the_engine_explorer_reads_out_the_second_laws_efficiency():
     strongest = rl.maximum_power(T := rl.Sinusoidal(0.5))
     explorer = engine_explorer(T, strongest.potential, None, {"f": rl.Slider(strongest.f, -2, 0)})
     assert "η = 0.0851,  η₂ = 0.219," in explorer.complete(explorer.start).readout
+    explorer = engine_explorer(T, strongest.potential, None, explorer.sliders, second_law=True)
+    frame = explorer.complete(explorer.start)
+    assert "efficiency η₂ = 0.219," in frame.readout
+    assert frame.markers["efficiency"][1] == close(0.219, 3e-3)
+
+
+def test_no_share_of_a_backward_current_and_no_rounding_in_the_readout():
+    def well(x, lead):
+        return 2 * cosine(x - lead)
+
+    explorer = make(rl.Sinusoidal(0.5), well, lead=rl.Slider(0, -0.5, 0.5), f=rl.Slider(0, -99, 0))
+    assert "%" not in explorer.point({"lead": 0, "f": -4}).readout
+    balanced = explorer.point({"lead": 0.25, "f": 0})
+    assert balanced.readout.startswith("current j = 0,  power P = 0,")
+    assert balanced.stage.current == 0
+    trapped = make(rl.Sinusoidal(0.5), lambda x: 80 * cosine(x), f=rl.Slider(0, -1, 0))
+    assert 0 < trapped.point({"f": 0}).markers["current"][1] < 1e-20
 
 
 def test_the_engine_explorer_holds_heat_efficiency_and_peclet():

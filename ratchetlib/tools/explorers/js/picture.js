@@ -68,7 +68,12 @@ export class Picture {
    * @param {boolean} moved false if the frame only adds detail to the one before
    */
   show(frame, moved) {
-    setText(this.readout, frame.readout);
+    if (this.readout.textContent !== frame.readout) {
+      // Each quantity in a box of its own, so that a line breaks only between two of them.
+      this.readout.replaceChildren();
+      for (const part of frame.readout.split(/(?<=, {2})/))
+        addHtml(this.readout, "span").append(part);
+    }
     setText(this.warning, frame.warning);
     this.box.classList.toggle("ratchet-empty", !frame.stage);
     this.clock.set({ needed: "occupancy" in frame.arrays });

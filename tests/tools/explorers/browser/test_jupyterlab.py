@@ -255,3 +255,8 @@ def test_lost_messages_a_changed_variable_and_a_restart(lab):
     explorer.enter("f", 0.5)
     expect(explorer.readout).to_contain_text("restarted or shut down. Run all cells")
     page.close()
+
+
+def test_lab_takes_an_address_of_the_users_choice(tmp_path):
+    with running_lab(tmp_path, "--ip=127.0.0.1", "--allow-root") as own:
+        expect(own.open().get_by_role("tab", name="00_model.ipynb")).to_be_visible()
