@@ -41,7 +41,7 @@ def figure_files(figure: Figure, name: str) -> dict[str, bytes]:
 def with_palette(png: bytes) -> bytes:
     """For a screen: in 256 colours a figure looks the same, and takes a third of the room."""
     picture, smaller = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(smaller, "png")
+    picture.quantize(256, Image.Quantize.MEDIANCUT).save(smaller, "png")
     return smaller.getvalue()
 
 

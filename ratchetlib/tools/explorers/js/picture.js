@@ -68,12 +68,7 @@ export class Picture {
    * @param {boolean} moved false if the frame only adds detail to the one before
    */
   show(frame, moved) {
-    if (this.readout.textContent !== frame.readout) {
-      // Each quantity in a box of its own, so that a line breaks only between two of them.
-      this.readout.replaceChildren();
-      for (const part of frame.readout.split(/(?<=, {2})/))
-        addHtml(this.readout, "span").append(part);
-    }
+    setQuantities(this.readout, frame.readout);
     setText(this.warning, frame.warning);
     this.box.classList.toggle("ratchet-empty", !frame.stage);
     this.clock.set({ needed: "occupancy" in frame.arrays });
@@ -123,8 +118,19 @@ export class Picture {
       : waiting;
     const exact = Number(current.toPrecision(3));
     const shown = exact && Math.abs(exact) < 1e-4 ? exact.toExponential() : exact;
-    setText(this.drift, `${measured}, against j = ${shown}. ${note}`);
+    setQuantities(this.drift, `${measured}, against j = ${shown}. ${note}`);
   }
+}
+
+/**
+ * Each in a box of its own, so that a line never breaks between a name and its value.
+ * @param {Element} element
+ * @param {string} text
+ */
+function setQuantities(element, text) {
+  if (element.textContent === text) return;
+  element.replaceChildren();
+  for (const part of text.split(/(?<=[,.] +)(?! )/)) addHtml(element, "span").append(part);
 }
 
 /** @param {{velocity: number, error: number}} drift */
