@@ -2,7 +2,7 @@
 
 tests/release has the code cells of 27e3dc8's notebooks with their results, a program, and a sweep.
 Its folder 011e030 has what that release added: a program, its notebooks' new calls, and the folders
-that its commands wrote. aad76f3 has a program and some pickles.
+that its commands wrote. aad76f3 and 15674d8 each have a program and some pickles.
 """
 
 import json
@@ -30,7 +30,7 @@ from ratchetlib.tools.cli import main
 from ratchetlib.tools.figures import report
 
 RELEASE = ROOT / "tests" / "release"
-SECOND, THIRD = RELEASE / "011e030", RELEASE / "aad76f3"
+SECOND, THIRD, FOURTH = RELEASE / "011e030", RELEASE / "aad76f3", RELEASE / "15674d8"
 RESULTS = json.loads((RELEASE / "results.json").read_text(encoding="utf-8"))
 NAMES = """SAMPLE_SCAN Colloid ConvergenceError Interpolated NoOptimumError Potential Profile
     ProfileFileError Ramp Report Sawtooth Sinusoidal Slider Step explore explore_colloid
@@ -158,6 +158,8 @@ def test_the_second_releases_new_calls_give_what_they_gave(report_of):
         ("12_finite_bead", "radius period T0 f"),
         ("13_best_temperature", "G f seed"),
         ("14_heat_in_time", "delta_T f seed"),
+        ("15_derivation", "A f c"),
+        ("16_best_efficiency", "A fall"),
     ],
 )
 def test_the_later_notebooks_keep_their_parameters(name, parameters):
@@ -246,3 +248,41 @@ def test_the_third_releases_pickles_load_and_compute_on(name, use, expected, run
         loaded = pickle.loads(stored.read(f"{name}.pickle"))
     assert float(use(loaded)) == close(float(expected), 1e-6)
     assert repr(loaded) and (name in ("profile", "samples") or loaded.plot().axes)
+
+
+def test_a_program_that_uses_what_the_fourth_release_added(run):
+    run((FOURTH / "program.py").read_text("utf-8"))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "name",
+    [
+        *[
+            "graded",
+            "design",
+            "bead",
+            "fourier",
+            "lattice",
+            "power",
+            "force",
+            "function",
+            "simulation",
+        ],
+        pytest.param("inertial", marks=SPLINES),
+    ],
+)
+def test_the_fourth_releases_pickles_load_whole_and_pickle_again(name, run):
+    with zipfile.ZipFile(FOURTH / "pickles.zip") as stored:
+        loaded = pickle.loads(stored.read(f"{name}.pickle"))
+        expected = json.loads(stored.read("expected.json"))[name]
+    again = pickle.dumps(loaded)
+    assert b"scipy" not in again
+    for each in (loaded, pickle.loads(again)):
+        if name == "graded":
+            assert each.T0 * each(0.3) == close(expected[0], 1e-12)
+            assert each.current_error(0) == close(expected[1], 0.3)
+        else:
+            V = getattr(each, "potential", lambda _: 0)
+            assert [each.current, V(0.3)] == close(expected, 1e-12)
+        assert repr(each) and each.plot().axes

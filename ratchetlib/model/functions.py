@@ -19,15 +19,34 @@ from ratchetlib.support.quadrature import NODES, ORDER, Panels, Piecewise, ends,
 Function: TypeAlias = Callable[[Any], Any]
 
 _GRID = np.arange(2048) / 2048
-_PROBES = (np.arange(1, 8) * 0.6180339887498949) % 1  # on no grid
+_SPARSE = (np.arange(1, 65) * 0.6180339887498949) % 1  # by the golden ratio, and so on no grid
+_PROBES = _SPARSE[:7]
 _FIRST_LOOK = np.concatenate([_GRID, _PROBES])
-_SPARSE = (np.arange(1, 65) * 0.6180339887498949) % 1
 _FAR = np.concatenate([-np.geomspace(0.1, 10, 64), 1 + np.geomspace(0.01, 400, 256)])
 _OTHER_PERIODS = (3, np.pi, 4, 5, 6, 2 * np.pi, 7, 8, 9, 10, 100, 360)
 _MOST_MODES = 64
-_TOLERANCE = 1e-13
 _MOST_PENDING = 100_000
-_DEEP = 1e-4  # a least value below this share of the largest would lose digits in a Fourier series
+
+# Values, as shares of the function's largest. Doubles are good to 2e-16.
+_NO_MODE = 4e-16  # what rounding leaves in the amplitude of an absent mode
+_TOLERANCE = 1e-13  # of the fit: room for a formula that loses two digits
+_EQUAL = 1e-9  # two values at places that rounding has moved a little, such as x and x + 1
+_DIFFERENT = 1e-6  # beyond single precision, and so meant: a jump, or another formula
+_DEEP = 1e-4  # a least value below this would lose digits in a Fourier series
+_MOST_LOST = 1e-8  # near a corner; a root of a rounded number keeps half of its digits
+
+# Lengths, in periods. Doubles below 1 lie 1e-16 apart.
+_NARROWEST = 5e-16  # a panel that can still be halved
+_ROUNDED_X = 1e-15  # how far a formula's own arithmetic, such as 2πx, moves x
+_CORNER_LOSS = 3e-17  # over the distance to a corner, this is what arcsin(sin x) loses there
+_NARROW = 1e-5  # bisection gets this far only at a singular point, and not in a smooth stretch
+_FLANK = 1e-8  # a step for slopes by differences, which balances rounding and curvature
+
+# Slopes, as shares of the usual one. Those of the fit are the derivative of rounded values.
+_WRONG_SLOPE, _KINK = 1e-5, 1e-4
+
+# In units of the noise in a panel. These were tuned on the tests' kinks, cusps and jumps.
+_UNRESOLVED, _HIDDEN, _FLAT = 4, 1000, 1 / 30
 
 # Unlike Gauss nodes these include the ends, so a jump cannot hide next to an edge.
 _LOBATTO = (1 - np.cos(np.linspace(0, np.pi, 17))) / 2
@@ -61,7 +80,9 @@ class FromFunction(Periodic):
         self._fitted_slope: Callable[[Array], Array]
         series = _as_fourier_series(values[: _GRID.size], self._scale)
         fit: Callable[[Array], Array]
-        if series is not None and self._agree(series(_PROBES), values[_GRID.size :], 1e-12):
+        if series is not None and self._agree(
+            series(_PROBES), values[_GRID.size :], 10 * _TOLERANCE
+        ):
             fit, self._fitted_slope, self.panels = series._value, series._slope, series.panels
         else:
             fit = self._fit_piecewise(spread=float(np.ptp(values)))
@@ -93,7 +114,7 @@ class FromFunction(Periodic):
     def _check_values(self, x: Array, values: Array) -> None:
         """A hook for conditions beyond being finite."""
 
-    def _agree(self, first: Array, second: Array, tolerance: float = 1e-9) -> bool:
+    def _agree(self, first: Array, second: Array, tolerance: float = _EQUAL) -> bool:
         return bool(np.abs(first - second).max() <= tolerance * self._scale)
 
     def _repeats_after(self, shift: float, x: Array, values: Array) -> bool:
@@ -126,14 +147,14 @@ class FromFunction(Periodic):
             return False
         try:
             with np.errstate(all="ignore"):
-                return not self._agree(self._formula(x), self._formula(x % 1), 1e-6)
+                return not self._agree(self._formula(x), self._formula(x % 1), _DIFFERENT)
         except Exception:  # it need not be defined out there
             return False
 
     def _doubt_the_period(self, values: Array) -> None:
         """A formula for another period passes as one for 0 ≤ x ≤ 1 if its ends happen to meet."""
         remedy = "only 0 ≤ x ≤ 1 is used. Scale x so that the period is 1"
-        if np.ptp(values) <= 1e-9 * self._scale:
+        if np.ptp(values) <= _EQUAL * self._scale:
             if self.departs_from_formula(_FAR):
                 warn(
                     f"the {self._name} is constant for 0 ≤ x ≤ 1 and varies elsewhere, but {remedy}"
@@ -148,7 +169,8 @@ class FromFunction(Periodic):
     def _check_derivative(self, slope: Function) -> None:
         given, fitted = slope(_PROBES), self._fitted_slope(_PROBES)
         worst = np.argmax(np.abs(given - fitted))
-        if abs(given[worst] - fitted[worst]) > 1e-5 * np.abs(fitted).max() + 1e-8 * self._scale:
+        allowed = _WRONG_SLOPE * np.abs(fitted).max() + _MOST_LOST * self._scale
+        if abs(given[worst] - fitted[worst]) > allowed:
             raise ValueError(
                 f"derivative does not match the {self._name}: at x = {_PROBES[worst]:.4f} it gives "
                 f"{given[worst]:.6g}, but the slope is {fitted[worst]:.6g}. "
@@ -157,10 +179,10 @@ class FromFunction(Periodic):
 
     def _noise(self, x: Array, values: Array) -> Array:
         """What rounding does to each row of values. The median ignores a jump."""
-        slopes = np.abs(np.diff(values)) / np.maximum(np.diff(x), 1e-17)
+        slopes = np.abs(np.diff(values)) / np.maximum(np.diff(x), _NARROWEST / 50)
         # Formulas such as arcsin(sin x) lose digits near their corners, where panels are narrow.
-        corner = np.minimum(3e-17 / (x[:, -1] - x[:, 0]), 1e-8)
-        return (_TOLERANCE + corner) * self._scale + 1e-15 * np.median(slopes, axis=1)
+        corner = np.minimum(_CORNER_LOSS / (x[:, -1] - x[:, 0]), _MOST_LOST)
+        return (_TOLERANCE + corner) * self._scale + _ROUNDED_X * np.median(slopes, axis=1)
 
     def _bisect_towards_singularities(self) -> Array:
         edges = [np.linspace(0, 1, 129)]
@@ -174,7 +196,7 @@ class FromFunction(Periodic):
             x = left[:, None] + (right - left)[:, None] * _LOBATTO
             values = self._value(x)
             missed = np.abs(values @ _LOBATTO_TAIL).max(axis=1)
-            coarse = (missed > self._noise(x, values)) & (right - left > 5e-16)
+            coarse = (missed > self._noise(x, values)) & (right - left > _NARROWEST)
             middle = (left[coarse] + right[coarse]) / 2
             edges.append(middle)
             left, right = np.append(left[coarse], middle), np.append(middle, right[coarse])
@@ -186,10 +208,11 @@ class FromFunction(Periodic):
         rise_left, rise_right = (left - far_left) / 8, (far_right - right) / 8
         with np.errstate(all="ignore"):
             shift = (right - rise_right - left - rise_left) / (rise_left - rise_right)
-        points = middle + width * np.where((np.abs(shift) < 1) & (width > 1e-14), shift, 0)
+        is_kink = (np.abs(shift) < 1) & (width > 10 * _ROUNDED_X)
+        points = middle + width * np.where(is_kink, shift, 0)
         # Prefer a round number, so that the jumps of two functions at one place coincide.
         rounded = np.round(points, 12)
-        return np.where(np.abs(rounded - points) < 1e-15, rounded, points).clip(0, 1)
+        return np.where(np.abs(rounded - points) < _ROUNDED_X, rounded, points).clip(0, 1)
 
     def _fit_piecewise(self, spread: float) -> Piecewise:
         edges = self._bisect_towards_singularities()
@@ -203,22 +226,24 @@ class FromFunction(Periodic):
             noise = self._noise(panels.x, values)
             # A jump of the curvature is located so roughly that it can hide beside an edge.
             margins = self._value(panels.left[:, None] + panels.width[:, None] * _MARGINS)
-            hidden = np.abs(margins - values @ _TO_MARGINS).max(axis=1) > 1000 * noise
-            return values, (tail(values) > 4 * noise) | (hidden & (panels.width > 1e-7))
+            hidden = np.abs(margins - values @ _TO_MARGINS).max(axis=1) > _HIDDEN * noise
+            return values, (tail(values) > _UNRESOLVED * noise) | (
+                hidden & (panels.width > 10 * _FLANK)
+            )
 
-        start = Panels.between(singular, edges[distance > 1e-4])
+        start = Panels.between(singular, edges[distance > 10 * _NARROW])
         self.panels, values = refine(start, sample, f"the {self._name}")
         self._check_values(self.panels.x, values)
         self._check_values(singular, self._value(singular))
 
         # Dropping terms at the level of rounding keeps a flat stretch exactly flat.
         series = self.panels.interpolate(values).series
-        series[np.abs(series) < self._noise(self.panels.x, values)[:, None] / 30] = 0
+        series[np.abs(series) < self._noise(self.panels.x, values)[:, None] * _FLAT] = 0
         self._fitted_slope = Piecewise(self.panels.edges, series).derivative()
 
         points = self.panels.left
-        around = self(points[:, None] + np.array([-2e-15, 0, 2e-15]))
-        self.jumps = points[np.ptp(around, axis=1) > 1e-6 * spread + _TOLERANCE * self._scale]
+        around = self(points[:, None] + np.array([-2, 0, 2]) * _ROUNDED_X)
+        self.jumps = points[np.ptp(around, axis=1) > _DIFFERENT * spread + _TOLERANCE * self._scale]
         self.kinks = self._find_kinks(spread)
         return through(self.panels, values)
 
@@ -227,10 +252,10 @@ class FromFunction(Periodic):
         after, before = ends(slopes := self._fitted_slope(self.panels.x))
         bend = np.abs(after - np.roll(before, 1))
         # A jump of the curvature stays inside a narrow panel, and spoils the slope at its ends.
-        spoilt = np.ptp(slopes, axis=1) / 5 * (width < 1e-5)
-        noise = 1e-4 * (spread + np.abs(after)) + np.maximum(spoilt, np.roll(spoilt, 1))
+        spoilt = np.ptp(slopes, axis=1) / 5 * (width < _NARROW)
+        noise = _KINK * (spread + np.abs(after)) + np.maximum(spoilt, np.roll(spoilt, 1))
         # In a wider one it can bend the fit too. So ask the function, by a parabola on each flank.
-        step = np.minimum(1e-8, np.minimum(width, np.roll(width, 1)) / 4)
+        step = np.minimum(_FLANK, np.minimum(width, np.roll(width, 1)) / 4)
         flanks = self(points + np.outer([-3, -2, -1, 1, 2, 3], step))
         true_bend = np.abs(np.array([-3, 8, -5, -5, 8, -3]) @ flanks) / (2 * step)
         return points[(bend > noise) & (true_bend > bend / 2)]
@@ -279,7 +304,7 @@ def _constant(value: float, x: Any) -> Array:
 def _as_fourier_series(values: Array, scale: float) -> FourierSeries | None:
     """The series through evenly spaced values, if a few modes give them to rounding."""
     amplitudes = fft.rfft(values) * (2 / values.size)
-    significant = np.flatnonzero(np.abs(amplitudes) > 4e-16 * scale)
+    significant = np.flatnonzero(np.abs(amplitudes) > _NO_MODE * scale)
     modes = significant[-1] if significant.size else 0
     if modes > _MOST_MODES or 0 < values.min() < _DEEP * scale:
         return None
@@ -293,6 +318,6 @@ def _narrowest_panels(edges: Array) -> tuple[Array, Array]:
     starts = np.flatnonzero(np.diff(width, prepend=np.inf))  # runs of equal widths
     stops = np.append(starts[1:], width.size)
     level = np.concatenate([[np.inf], width[starts], [np.inf]])
-    lowest = (level[1:-1] < np.minimum(level[:-2], level[2:])) & (level[1:-1] < 1e-5)
+    lowest = (level[1:-1] < np.minimum(level[:-2], level[2:])) & (level[1:-1] < _NARROW)
     left, right = edges[starts[lowest]], edges[stops[lowest]]
     return (left + right) / 2, right - left

@@ -29,6 +29,17 @@ class Spline(Periodic):
         self._spline, self._slope_spline = spline, spline.derivative()
         self.panels = Panels.between(knots)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """With plain arrays, since one version of SciPy cannot read the splines of another."""
+        plain = (*self._spline.tck, self._spline.extrapolate)
+        return vars(self) | {"_spline": plain, "_slope_spline": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if isinstance(self._spline, tuple):  # older pickles hold SciPy's objects
+            self._spline = BSpline(*self._spline)
+            self._slope_spline = self._spline.derivative()
+
     def _value(self, x: Array) -> Array:
         return self._spline(x)
 

@@ -3,14 +3,15 @@
 import math
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
-from itertools import product
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class ConvergenceError(RuntimeError):
@@ -30,6 +31,9 @@ class ProfileFileError(ValueError):
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """At the user's own line, however deep in the library the doubt arose."""
+    if (texts := _collected.get()) is not None:
+        texts.append(message)
+        return
     level, frame, library = 1, sys._getframe(), f"{Path(__file__).parents[1]}{os.sep}"
     while frame.f_back and (
         frame.f_code.co_filename.startswith(library)
@@ -39,48 +43,39 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-class _ThisThread:
-    """Stands in a warning filter for the pattern of the text, and notes the texts that it gets."""
-
-    def __init__(self) -> None:
-        self.thread: int | None = threading.get_ident()
-        self.texts: list[str] = []
-
-    def match(self, text: str) -> bool:
-        if ours := threading.get_ident() == self.thread:
-            self.texts.append(text)
-        return ours
-
-
-class _NeverRaised(Warning):
-    pass
-
-
-def _filters() -> Any:
-    """Those in force. With `-X context_aware_warnings` they need not be `warnings.filters`."""
-    return getattr(warnings, "_get_filters", lambda: warnings.filters)()
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """The texts of the library's warnings in this thread, which are then not shown."""
+    texts: list[str] = []
+    token = _collected.set(texts)
+    try:
+        yield texts
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager
-def collecting_warnings(category: type[Warning] = Warning) -> Iterator[list[str]]:
-    """The texts of this thread's warnings, which are then not shown.
+def collecting_any_warnings() -> Iterator[list[str]]:
+    """Those of a user's function too, except any that their filters ignore or turn into errors.
 
-    JupyterLab computes frames while a cell runs in another thread. `catch_warnings` would restore
-    filters that are no longer current, so we only add our own and take them out again.
+    JupyterLab computes frames while a cell runs in another thread, where `catch_warnings` would
+    mix up the filters of the two. This hook passes the other thread's warnings on.
     """
-    garbage, listener = _ThisThread(), _ThisThread()
-    ours = [("ignore", garbage, ResourceWarning, None, 0), ("ignore", listener, category, None, 0)]
-    warnings.simplefilter("ignore", _NeverRaised)  # so that one that was shown before comes again
-    filters = _filters()
-    filters[:0] = ours
+
+    def divert(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if (collected := _collected.get()) is None:
+            show(message, category, *where)
+        elif category is not ResourceWarning:  # which is about someone else's garbage
+            collected.append(str(message))
+
+    # Python has this filter already. But the call makes it forget which warnings it has shown.
+    warnings.simplefilter("ignore", ResourceWarning, append=True)
+    show, warnings.showwarning = warnings.showwarning, divert  # type: ignore[assignment]
     try:
-        yield listener.texts
+        with collecting_warnings() as texts:
+            yield texts
     finally:
-        garbage.thread = listener.thread = None
-        added = [*ours, ("ignore", None, _NeverRaised, None, 0)]
-        for place, entry in product((filters, _filters()), added):
-            with suppress(ValueError):
-                place.remove(entry)
+        warnings.showwarning = show
 
 
 def require_number(

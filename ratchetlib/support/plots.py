@@ -10,6 +10,7 @@ from matplotlib import pyplot
 
 from ratchetlib.support import style
 from ratchetlib.support.arrays import Array
+from ratchetlib.support.display import limit_display
 
 _MOST_PATHS = 20
 _FEW_DOTS = 25  # up to here each value gets a dot
@@ -19,11 +20,9 @@ _SPIKE = 50  # a density this far above its mean would flatten the rest of its c
 
 
 class Figure(mpl.figure.Figure):
-    """Jupyter would show it twice: as a cell's value, and as one of pyplot's open figures."""
+    """It gives Jupyter its description, as the picture's alternative text."""
 
     def _repr_mimebundle_(self, **_: object) -> tuple[dict[str, Any], dict[str, Any]]:
-        if "inline" in mpl.get_backend():
-            pyplot.close(self)
         return {}, {"image/png": {"alt": self.get_gid()}}
 
 
@@ -33,6 +32,7 @@ def styled_figure(size: tuple[float, float], description: str) -> Iterator[Figur
     # Made first, since the first figure loads the backend, whose settings must last.
     figure: Any = pyplot.figure(FigureClass=Figure, figsize=size, dpi=style.SETTINGS["figure.dpi"])
     figure.set(layout_engine="constrained", gid=description)
+    limit_display(figure)
     with mpl.rc_context(style.SETTINGS):
         yield figure
         for ax in figure.axes:  # ticks take the style only if they exist while it applies
@@ -56,7 +56,8 @@ def curve_figure(function: Any, name: str, ax: Any) -> Any:
     x = np.append(_points(function), 1)
     ax.plot(x, function(x), label=name)
     ax.set(xlabel=ax.get_xlabel() or "position $x$", ylabel=ax.get_ylabel() or name)
-    return ax.figure.figure  # the whole of it, if the axes are in a subfigure
+    limit_display(whole := ax.figure.figure)  # the axes may be in a subfigure
+    return whole
 
 
 def state_figure(T: Any, V: Any, density: Callable[[Array], Array], title: str) -> Figure:

@@ -222,7 +222,7 @@ def optimize(file: Path, out: Path | None, as_json: bool, **options: Any) -> Non
     if out:
         require_room_for_trap(out, file)
     limits = {name: options.pop(name) for name in _OF_THE_TRAP.split()}
-    with in_shell(), collecting_warnings(UserWarning):  # printed below
+    with in_shell(), collecting_warnings():  # printed below
         design = design_trap(read_profile(file, **options), **limits)
     for note in design.notes:
         say(f"note: {note}", err=as_json)

@@ -8,11 +8,15 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
 COLLECT = """import warnings
-from ratchetlib.support.errors import collecting_warnings, warn
-with warnings.catch_warnings(action="error"):
-    with collecting_warnings(UserWarning) as texts:
-        warn("a doubt")
-assert texts == ["a doubt"]"""
+from ratchetlib.support.errors import collecting_any_warnings, collecting_warnings, warn
+with warnings.catch_warnings(action="error"), collecting_warnings() as texts:
+    warn("a doubt")
+assert texts == ["a doubt"]
+filters = list(warnings.filters)
+for _ in range(2):
+    with collecting_any_warnings() as texts:
+        warnings.warn("the user's")
+    assert texts == ["the user's"] and warnings.filters == filters"""
 DEPRECATED = """import warnings
 exec("warnings.warn('old', {})", dict(__name__="ratchetlib.model", warnings=warnings))"""
 

@@ -123,10 +123,23 @@ def test_in_jupyter_each_figure_shows_once_and_later_ones_still_show():
         "import ratchetlib as rl; best = rl.optimal_potential(rl.Sinusoidal(0.5), 0); best.plot()",
         "figure = best.plot()",
         "import matplotlib.pyplot as plt; plt.plot([0, 1]);",
+        "_, ax = plt.subplots(); best.potential.plot(ax)",
+        "_, ax = plt.subplots(); best.potential.plot(ax); plt.plot([0, 1]);",
     ]
     notebook = nbformat.v4.new_notebook(cells=[*map(nbformat.v4.new_code_cell, sources)])
     NotebookClient(notebook, kernel_name="python3").execute()
-    assert [str(cell.outputs).count("'image/png': 'i") for cell in notebook.cells] == [1, 1, 1]
+    assert [str(cell.outputs).count("'image/png': 'i") for cell in notebook.cells] == [1] * 5
+
+
+@pytest.mark.parametrize("kind", [rl.Profile, rl.Potential])
+def test_a_pickled_table_holds_nothing_of_scipy(kind):
+    x = np.arange(32) / 32
+    curve = kind.from_samples(x, 1 + np.sin(2 * np.pi * x) / 2)
+    stored = pickle.dumps(curve)
+    assert b"scipy" not in stored
+    loaded, between = pickle.loads(stored), np.linspace(-1, 2, 50)
+    assert np.array_equal(loaded(between), curve(between))
+    assert np.array_equal(loaded.derivative(between), curve.derivative(between))
 
 
 def test_a_saved_figure_keeps_its_layout_engine(tmp_path):

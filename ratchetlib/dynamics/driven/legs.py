@@ -4,7 +4,7 @@ Both kinds of leg give the *change* of a state, which keeps its digits however b
 """
 
 import math
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import cast
 
 import numpy as np
@@ -103,6 +103,18 @@ def _radau(stages: int) -> tuple[Array, Array, Array]:
     return nodes, to_series, np.linalg.inv(integrals)
 
 
+def _block(generators: Array, derivative: Array, rows: Indices, columns: Indices) -> Array:
+    """The part of the collocation's matrix between these nodes; with rows by cell, one for each.
+
+    Between node a at stage i and node b at stage j it is δ_ab derivativeᵢⱼ − δᵢⱼ generatorᵢ[a, b].
+    """
+    a, b, stages = rows[..., :, None], columns[..., None, :], len(derivative)
+    entries = (a == b)[..., :, None, :, None] * derivative[:, None, :]  # by a, i, b and j
+    for i, generator in enumerate(generators):
+        entries[..., i, :, i] -= generator[a, b]
+    return entries.reshape(*rows.shape[:-1], rows.shape[-1] * stages, -1)
+
+
 class Step:
     """One step of Radau's collocation, which may be far longer than the particle's relaxation."""
 
@@ -116,40 +128,32 @@ class Step:
     def _changes(self, states: Array) -> Array:
         """At each stage i, d(change)/dt = generatorᵢ @ (states + changeᵢ).
 
-        The nodes inside each cell are eliminated first, for all stages together.
+        That is one linear system M x = r. Split x into u, at the nodes inside the cells, and s, at
+        the shared ones. No cell feels another's inner nodes, so Mᵤᵤ is inverted cell by cell:
+
+            (Mₛₛ − Mₛᵤ Mᵤᵤ⁻¹ Mᵤₛ) s = rₛ − Mₛᵤ Mᵤᵤ⁻¹ rᵤ        (the Schur complement)
+            u = Mᵤᵤ⁻¹ rᵤ − Mᵤᵤ⁻¹ Mᵤₛ s
         """
-        nodes, _, slopes = _radau(self._stages)
-        times, slopes = (
-            self.start + (self.end - self.start) * (nodes + 1) / 2,
-            slopes / (self.end - self.start),
-        )
+        nodes, _, derivative = _radau(self._stages)
+        duration, columns = self.end - self.start, states.shape[1]
+        times = self.start + duration * (nodes + 1) / 2
         # The last node is the end, where a function of t % period has already jumped.
         times = np.minimum(times, self._stretch.end * (1 - 1e-14))
         generators = np.array([self._elements.generator(self._stretch, t) for t in times.tolist()])
-        rates, (inner, shared) = generators @ states, self._elements.inner_and_shared
-        stages, columns = np.arange(self._stages), states.shape[1]
+        M = partial(_block, generators, derivative / duration)
+        r = (generators @ states).swapaxes(0, 1)  # by node, stage and column
+        u, s = self._elements.inner_and_shared  # u has a row for each cell
+        r_u, r_s = r[u].reshape(len(u), -1, columns), r[s].reshape(-1, columns)
 
-        def block(rows: Indices, others: Indices) -> Array:
-            """Of the system, ordered by node and then by stage. Leading axes count the cells."""
-            rows, others = rows[..., :, None], others[..., None, :]
-            entries = np.einsum("...ab,ij->...aibj", rows == others, slopes)
-            entries[..., stages, :, stages] -= generators[:, rows, others]
-            return entries.reshape(*entries.shape[:-4], -1, entries.shape[-2] * self._stages)
+        # Mᵤᵤ⁻¹ rᵤ and Mᵤᵤ⁻¹ Mᵤₛ by one solve, and then the cells' rows below each other.
+        solved = np.vstack(list(np.linalg.solve(M(u, u), np.dstack([r_u, M(u, s)]))))
+        u_alone, u_per_s = np.hsplit(solved, [columns])
+        M_su = M(s, u.ravel())
+        at_s = np.linalg.solve(M(s, s) - M_su @ u_per_s, r_s - M_su @ u_alone)
+        at_u = u_alone - u_per_s @ at_s
 
-        def side(rows: Indices) -> Array:
-            return np.moveaxis(rates[:, rows], 0, -2).reshape(*rows.shape[:-1], -1, columns)
-
-        given = np.concatenate([side(inner), block(inner, shared)], axis=2)
-        within = np.linalg.solve(block(inner, inner), given).reshape(-1, given.shape[2])
-        passed_on = block(shared, inner.ravel()) @ within
-        at_shared = np.linalg.solve(
-            block(shared, shared) - passed_on[:, columns:], side(shared) - passed_on[:, :columns]
-        )
-        at_inner = within[:, :columns] - within[:, columns:] @ at_shared
-        changes = np.zeros((len(states), self._stages, columns))
-        changes[np.append(shared, inner)] = np.vstack([at_shared, at_inner]).reshape(
-            -1, self._stages, columns
-        )
+        changes = np.zeros_like(r)
+        changes[np.append(s, u)] = np.vstack([at_s, at_u]).reshape(-1, self._stages, columns)
         return changes.swapaxes(0, 1)
 
     def change(self) -> Array:

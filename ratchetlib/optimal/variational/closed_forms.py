@@ -26,7 +26,7 @@ def closed_forms(best: VariationalOptimum, x: Array, cuts: Array) -> tuple[Array
     reached = np.append(0, np.cumsum(panels.totals(rate)))
     phi = log_Tq + panels.running(rate) + reached[:-1, None]
 
-    # Eq. 23, as in `stationary.OptimalPotential`.
+    # Eq. 23, as in `euler_lagrange.OptimalPotential`.
     integral = panels.interpolate(best.f + half_slope * (2 * angle + 1) - radius).antiderivative()
     angle_at_x = stationary_terms(log_root, profile.derivative(x) / 2)[1]
     V = integral(x) - profile(x) * (angle_at_x + 1)

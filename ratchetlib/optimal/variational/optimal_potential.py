@@ -1,4 +1,4 @@
-"""`optimal_potential` and `maximum_power`: the solution of `stationary`, on panels that suit it."""
+"""`optimal_potential` and `maximum_power`: `euler_lagrange`, solved on panels that suit it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,7 @@
-"""The files that a notebook's code names. They travel with a run, and a change outdates it."""
+"""The files that a notebook's code names. They travel with a run, and a change outdates it.
+
+They are found by patterns and not by `ast`, which sees neither magics nor names in comments.
+"""
 
 import glob
 import os
@@ -11,7 +14,11 @@ from ratchetlib.support.files import relative_if_possible
 from ratchetlib.tools.batch.workspace import OUTPUT
 
 _STRINGS = [r"'([^'\n\0]*)'", r'"([^"\n\0]*)"', r"%run +(?:-\w+ +)*(\S+)"]
-_IMPORT = re.compile(r"(?:^|[;:]|%\w+)[ \t]*(?:from +(\w+)|import +([\w., ]+))", re.MULTILINE)
+_IMPORTS = [
+    r"(?m)(?:^|[;:]|%\w+)[ \t]*from +(\w+)",
+    r"(?m)(?:^|[;:]|%\w+)[ \t]*import +([\w., ]+)",
+    r"""(?:import_module|__import__)\(\s*(?:name\s*=\s*)?["'](\w+)""",
+]
 # What an f-string, % or + fills in later, and a wildcard.
 _UNKNOWN_PART = re.compile(r"\{[^{}]*\}|%[\d.]*[sdfgi]|\*+|(?<=[_-])$")
 _BRACES = re.compile(r"\{[^{}]*\}")
@@ -98,7 +105,7 @@ def _is_telling(text: str) -> bool:
 
 
 def imports(code: str) -> set[str]:
-    imported = (source or names for source, names in _IMPORT.findall(code))
+    imported = (listed for form in _IMPORTS for listed in re.findall(form, code))
     names = {name for listed in imported for name in re.findall(r"(?:^|,) *(\w+)", listed)}
     return names - {"ratchetlib"}
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ratchetlib.support.errors import ConvergenceError, collecting_warnings
+from ratchetlib.support.errors import ConvergenceError, collecting_any_warnings
 from ratchetlib.tools.explorers.frames import ALONG, Frame, Panel
 from ratchetlib.tools.explorers.sliders import Slider, stops
 
@@ -48,7 +48,7 @@ class Explorer:
     def point(self, values: Values, strict: bool = False) -> Frame:
         """The frame without its curves along a slider. Unless `strict`, an error becomes text."""
         started = time.perf_counter()
-        with collecting_warnings() as caught:
+        with collecting_any_warnings() as caught:
             try:
                 frame = self._compute(values)
             except Exception as error:  # a reader's own function may raise anything
@@ -97,7 +97,7 @@ class Explorer:
         missing = [value for value in dict.fromkeys(at) if value not in self._curve]
         # Processor time, since a busy browser would otherwise make the solver look slow.
         started, done = time.thread_time(), 0
-        with collecting_warnings():
+        with collecting_any_warnings():
             for value in missing:
                 done += 1
                 try:

@@ -17,7 +17,7 @@ from ratchetlib.model import (
     as_profile,
 )
 from ratchetlib.optimal import OPTIMISERS, Optimum, lattice_optimum, optimal_potential
-from ratchetlib.support.errors import collecting_warnings, require_choice, require_number
+from ratchetlib.support.errors import collecting_any_warnings, require_choice, require_number
 from ratchetlib.tools.explorers.explorer import Values
 from ratchetlib.tools.explorers.frames import ALONG, Panel
 from ratchetlib.tools.explorers.sliders import Slider, stops, symbol
@@ -124,7 +124,7 @@ class Scene:
 
         def works(others: Values, offset: float) -> bool:
             try:
-                with collecting_warnings():
+                with collecting_any_warnings():
                     self.solve({**others, name: start + inwards * offset})
             except Exception:
                 return False

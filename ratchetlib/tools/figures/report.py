@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from ratchetlib.support.display import limit_display
 from ratchetlib.support.errors import require_number
 from ratchetlib.support.escaping import for_markdown
 from ratchetlib.support.files import replace_files
@@ -93,7 +94,7 @@ class Report:
             record = {"name": name, "caption": caption, "alt": alt, "files": encoded}
             display({BOOK_FIGURE: record}, raw=True)
         if purpose():  # nobody would see the cell's own drawing of it
-            figure._ipython_display_ = lambda: None  # type: ignore[attr-defined]
+            limit_display(figure, never=True)
 
     def claim(
         self,

@@ -123,7 +123,7 @@ def design_trap(
     bead = _bead_radius(scan, colloid, finite_size, doubts)
     S, limit = _soret(scan, soret), _force(scan, "max_force", max_force)
     f = None if max_power else _force(scan, "load", load) or 0.0
-    with collecting_warnings(UserWarning):  # said below, and once
+    with collecting_warnings():  # said below, and once
         T = scan.for_bead(bead) if finite_size and bead else scan
         best = for_bead = _optimum(T, f, modes, limit, friction(T))
         if bead and not finite_size:
@@ -144,7 +144,7 @@ def design_trap(
         if delivered < 0:
             doubts.append("a bead of this radius slips back in this potential: give --finite-size")
     fixed = acting if modes or S is not None else None
-    with collecting_warnings(UserWarning) as said:
+    with collecting_warnings() as said:
         error = scan.current_error_with(best.f, fixed, friction, bead if finite_size else None)
     doubts = [*map(spelt, doubts), *dict.fromkeys(said)]
     for doubt in doubts:

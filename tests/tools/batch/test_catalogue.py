@@ -51,6 +51,8 @@ def test_a_parameters_cell_may_have_magics_and_annotations(tmp_path):
         ('Path("data").glob("d*.csv")', "data/deep.csv"),
         ("import os, helper as h", "helper.py kit/tool.py scan_2.csv"),
         ("from kit.tool import x", "kit/tool.py scan_2.csv"),
+        ('importlib.import_module("kit.tool")', "kit/tool.py scan_2.csv"),
+        ("h = __import__('helper')", "helper.py kit/tool.py scan_2.csv"),
         ("%run kit/tool.py", "kit/tool.py"),
         ('f"{a}", "output", "old.csv", f"{output_dir}/deep.csv", "data"', ""),
         ('read("output/old.csv")', "output/old.csv"),

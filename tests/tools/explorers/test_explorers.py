@@ -144,7 +144,7 @@ def test_a_warning_goes_into_its_frame_and_those_of_other_threads_do_not():
 
 
 @pytest.mark.parametrize("cell_ends_first", [True, False])
-def test_a_frame_beside_a_cell_that_catches_warnings_leaves_the_filters_alone(cell_ends_first):
+def test_a_frame_beside_a_cell_that_catches_warnings_silences_none(cell_ends_first, recwarn):
     inside, may_end = threading.Event(), threading.Event()
 
     def waiting(A):
@@ -158,7 +158,7 @@ def test_a_frame_beside_a_cell_that_catches_warnings_leaves_the_filters_alone(ce
         list(warnings.filters),
         threading.Thread(target=explorer.point, args=[{"A": 0.3}]),
     )
-    cell, show = warnings.catch_warnings(action="error"), warnings.showwarning
+    cell = warnings.catch_warnings(action="error")
     start_frame, end_frame = (
         lambda: (frame.start(), inside.wait(30)),
         lambda: (may_end.set(), frame.join()),
@@ -168,7 +168,9 @@ def test_a_frame_beside_a_cell_that_catches_warnings_leaves_the_filters_alone(ce
         steps if cell_ends_first else [start_frame, cell.__enter__, end_frame, cell.__exit__]
     ):
         step()
-    assert (warnings.filters, warnings.showwarning) == (before, show)
+    assert warnings.filters == before
+    warnings.warn("a later one", stacklevel=1)
+    assert [str(each.message) for each in recwarn] == ["a later one"]
 
 
 def test_a_warning_that_a_cell_has_shown_still_goes_into_the_frame():
