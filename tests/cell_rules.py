@@ -9,7 +9,7 @@ from functools import cached_property
 import nbformat
 
 # The code of an answer to a problem, and what it is said to print.
-ANSWER = re.compile(r"```python\n(.*?)```\s*(?:```text\n(.*?)```)?", re.DOTALL)
+ANSWER = re.compile(r"```python\n(.*?)```\s*(?:It prints:\s*```text\n(.*?)```)?", re.DOTALL)
 SCOPES = (ast.FunctionDef, ast.Lambda, ast.ClassDef)
 IMPORTS = (ast.Import, ast.ImportFrom)
 BRANCHES = (ast.If, ast.Try, ast.While, ast.Match)

@@ -15,6 +15,7 @@ from helpers import ROOT, SMALL, assert_stored_cleanly, close, write_notebook
 from nbconvert import ScriptExporter
 
 import ratchetlib as rl
+from ratchetlib.tools.book.parts import PARTS
 from ratchetlib.tools.figures.gallery import gallery
 from ratchetlib.tools.figures.records import records_in
 
@@ -61,7 +62,9 @@ def test_each_notebook_sets_problems_and_names_its_sources(path):
     kinds = re.findall(r"^\*\*\d\. (.*?)\.\*\*", text, re.MULTILINE)
     if path.stem[:2] in OF_THE_PAPER:
         assert kinds == ["Predict, then try", "Pencil and paper", "Code"]
-    answers = re.findall(r"<summary>Answer</summary>(.*?)</details>", text, re.DOTALL)
+    answers = re.findall(r"<summary>Answer ?\d?</summary>(.*?)</details>", text, re.DOTALL)
+    assert not re.search(r"^\*\*\d\. ", text.partition("<summary>Answer")[2], re.MULTILINE)
+    assert not re.search(r"```\s+```text", text)  # JupyterLab would show the two as one
     assert len(answers) == max(len(kinds), 1)
     assert not kinds or "```python" in answers[-1]  # conftest.py runs it
     assert "0807.4644" in text.partition("## Sources")[2]
@@ -73,8 +76,20 @@ def test_every_equation_of_the_paper_is_displayed_in_its_chapters():
 
 
 def test_each_notebook_links_to_the_next():
-    for this, following in itertools.pairwise(NOTEBOOKS):
-        assert f"({following.name})" in nbformat.read(this, 4).cells[-1].source
+    order = [f"{name}.ipynb" for part in PARTS.values() for name in part]
+    assert sorted(order) == [path.name for path in NOTEBOOKS]
+    for this, following in itertools.pairwise(order):
+        links = re.findall(r"^Next.*?\((\w+\.ipynb)\)", prose(ROOT / "notebooks" / this), re.M)
+        assert links == [following]
+    contents = (ROOT / "README.md").read_text(encoding="utf-8").partition("## The book")[2]
+    assert re.findall(r"notebooks/(\w+\.ipynb)", contents)[: len(order)] == order
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_chapter_speaks_of_its_subject_and_states_its_defaults_once(path):
+    text = prose(path)
+    assert not re.search("not opened|no claim to be|whoever sent|are folded", text)
+    assert len(re.findall("at the paper's parameters", text, re.IGNORECASE)) <= 1
 
 
 def test_all_panels_of_the_paper_are_in_the_gallery():
