@@ -81,23 +81,8 @@ def _diffrax_seconds(solver: str, order: int, coarse: float) -> float:
     return (time.perf_counter() - start) * (bias / (ERROR / 4)) ** (1 / order)
 
 
-def _sdeint_seconds() -> float:
-    """Scaled up from 5,000 steps, and granted the long step of a second-order method."""
-    import sdeint
-
-    def drift(x: Any, _: float) -> Any:
-        return LOAD - np.pi * np.sin(2 * np.pi * x)
-
-    def noise(x: Any, _: float) -> Any:
-        return np.sqrt(2 + np.sin(2 * np.pi * x))[:, None]
-
-    times = 0.0025 * np.arange(5001)
-    (seconds,) = best_times(partial(sdeint.itoint, drift, noise, np.zeros(1), times), rounds=1)
-    return seconds * EXPOSURE / times[-1]
-
-
 def peers() -> Rows:
-    if not all(map(find_spec, ["pde", "diffrax", "sdeint"])):
+    if not all(map(find_spec, ["pde", "diffrax"])):
         yield "Peers", "skipped: pip install -e '.[peers]'", ""
         return
     relax = _py_pde()
@@ -116,9 +101,3 @@ def peers() -> Rows:
         theirs = _diffrax_seconds(solver, order, coarse)
         task = f"`simulate` against diffrax's {solver}, to 0.5%"
         yield task, versus(ours, theirs), f"{theirs / ours:,.0f}× faster"
-    theirs = _sdeint_seconds()
-    yield (
-        "`simulate` against sdeint, to 0.5%",
-        versus(ours, theirs),
-        f"{theirs / ours:,.0f}× faster",
-    )

@@ -21,9 +21,8 @@ def maximise_within(
 ) -> Array:
     """The maximum with |V′| ≤ max_force, from a start strictly inside. −inf marks forbidden ground.
 
-    This is a primal–dual interior-point method with a BFGS Hessian. SLSQP finds the same eight
-    digits, but with these thousands of constraints it took 7 to 9 times as long at 32 modes, and
-    17 times at 128: a minute and a half.
+    This is a primal–dual interior-point method with a BFGS Hessian. SLSQP would do, but is
+    slow with these thousands of constraints.
     """
     points = max(4096, 32 * start.size)
     rows = slopes(np.arange(points) / points, start.size // 2) / max_force

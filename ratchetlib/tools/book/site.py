@@ -2,6 +2,7 @@
 
 import importlib.util
 import io
+import re
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,7 +18,8 @@ from ratchetlib.tools.figures.gallery import claims_table
 
 _HERE = Path(__file__).parent
 _EXPLORER_MARK = "<!-- the first explorer -->"
-_MANUAL_ORDER = ["api", "commands", "book", "methods", "performance", "contributing"]
+_LINK_TO_A_CHAPTER = re.compile(r"\[([^][]*)\]\(\.\./notebooks/(\w+)\.ipynb\)")
+_MANUAL = ["api", "commands", "book", "methods", "performance", "contributing"]
 
 # Of MathJax's 24 MB, one script and its fonts typeset everything.
 _MATHJAX = ["tex-chtml-full.js", "output/chtml/fonts/woff-v2"]
@@ -59,22 +61,22 @@ def _run_sphinx(source: Path, site: Path, trees: Path) -> list[str]:
 
 def _write_source(chapters: Sequence[Chapter], source: Path) -> None:
     pages = {p.stem: p.read_text(encoding="utf-8") for p in shipped_folder("docs").glob("*.md")}
-    front = pages.pop("index")
-    manual = [
-        *(name for name in _MANUAL_ORDER if name in pages),
-        *sorted({*pages} - {*_MANUAL_ORDER}),
-    ]
-    explorer = next((html for chapter in chapters for html in chapter.explorers), "")
     names = [chapter.name for chapter in chapters]
+
+    def relinked(link: re.Match[str]) -> str:
+        return f"[{link[1]}]({link[2]}.ipynb)" if link[2] in names else link[1]
+
+    pages = {name: _LINK_TO_A_CHAPTER.sub(relinked, text) for name, text in pages.items()}
+    explorer = next((html for chapter in chapters for html in chapter.explorers), "")
     parts = {title: [name for name in part if name in names] for title, part in PARTS.items()}
     parts["More chapters"] = [n for n in names if not any(n in part for part in parts.values())]
     pages["gallery"] = _gallery_page(chapters)
     pages["index"] = "\n\n".join(
         [
-            front.replace(_EXPLORER_MARK, _raw(explorer)),
+            pages["index"].replace(_EXPLORER_MARK, _raw(explorer)),
             *(_toctree(title, part) for title, part in parts.items() if part),
-            _toctree("Results", ["gallery"]),
-            _toctree("Manual", manual),
+            _toctree("To look up", ["gallery", "symbols", "sources"]),
+            _toctree("Manual", _MANUAL),
         ]
     )
     texts = {f"{name}.md": text for name, text in pages.items()} | {
