@@ -8,6 +8,7 @@ from scipy.ndimage import median_filter
 from ratchetlib.support.arrays import Array
 
 MEDIAN_OF_NOISE = 0.6745  # the median size of Gaussian noise, in standard deviations
+_EVEN = 0.02  # gaps that vary by a smaller share count as equal
 _HOLE = 2.5  # steps: on a grid, two missing points in a row
 
 
@@ -47,9 +48,7 @@ def widest_steps(x: Array) -> Array:
 
 
 def is_graded(x: Array) -> bool:
-    """Its gaps differ widely but, unlike scattered ones, each is much like the next."""
+    """Its gaps differ but, unlike scattered or rounded ones, each is much like the next."""
     gaps = np.diff(few := x[:: 1 + x.size // 2000])
-    gaps = gaps[gaps <= widest_steps(few)]
-    narrow, wide = np.quantile(gaps, [0.15, 0.9])
-    growth = np.abs(np.diff(np.log(np.diff(x[:600]))))
-    return bool(max(wide, typical_gap(gaps)) > 2.7 * narrow and np.median(growth) < 0.5)
+    sizes = np.log(gaps[gaps <= widest_steps(few)])
+    return bool(sizes.std() > max(_EVEN, np.diff(sizes).std()))

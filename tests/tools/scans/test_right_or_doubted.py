@@ -52,6 +52,35 @@ def test_the_period_of_a_graded_mesh_is_right_or_doubted(seed, mirror, points):
     assert scan.period == close(1e-6 * case.period, 0.01) or "`period`" in doubts
 
 
+def hot_spot(phase, centre=0.5, sharpness=3):
+    return (295 + 30 * np.exp(sharpness * (np.cos(2 * np.pi * (phase - centre)) - 1))).round(3)
+
+
+@pytest.mark.parametrize("centre", [0, 0.3, 0.5])
+@pytest.mark.parametrize("points", ["centres", "but the last"])
+@pytest.mark.parametrize(
+    "mesh",
+    [lambda u: u + 0.08 * np.sin(2 * np.pi * u), lambda u: np.expm1(0.8 * u) / np.expm1(0.8)],
+)
+def test_a_mildly_graded_mesh_ends_with_its_own_steps(mesh, points, centre):
+    nodes = mesh(np.linspace(0, 1, 26))
+    phase = nodes[:-1] if points == "but the last" else (nodes[1:] + nodes[:-1]) / 2
+    scan, _, _ = read(((50 * phase).round(4), hot_spot(phase, centre)), x_unit="um")
+    assert scan.period == close(50e-6, 0.003)
+
+
+@pytest.mark.parametrize(("end", "step", "period"), [(48, 2, 48), (39, 1, 39), (40, 2, 42)])
+def test_a_centred_spot_keeps_its_period_from_yielding_to_a_rounder_one(end, step, period):
+    x = np.arange(0.0, end + 1, step)
+    scan, _, doubts = read((x, hot_spot(x / period)), x_unit="um")
+    assert scan.period == close(1e-6 * period, 1e-9) or f"{period}um fits too" in doubts
+
+
+def test_a_wide_gap_in_a_coarse_scan_counts():
+    x = np.delete(1.25 * np.arange(40), np.s_[7:14])
+    assert "20% of the period has no data" in read((x, hot_spot(x / 50, 0.25, 12)), x_unit="um")[2]
+
+
 @each_seed(10, quick_every=5)
 @pytest.mark.parametrize("noise", [0, 0.01])
 @pytest.mark.parametrize("both_ends", [False, True])

@@ -10,6 +10,7 @@ from ratchetlib.tools.scans.context import FEWEST_POINTS
 from ratchetlib.tools.scans.noise import local_noise, widest_steps
 
 WIDEST_GAP = 0.4  # of the period
+_HARMLESS = 0.05, 0.125  # of the period: gaps of ten steps in all pass, within these bounds
 _MOST_SEARCHED = 50_000  # points, for holes
 _STEEP = 0.25  # of the swing, from one point to the next
 _CLUSTERED = 0.85  # of the period: with more in many holes, the points are repeats at few places
@@ -31,9 +32,8 @@ def gap_doubt(widths: Array, points: int) -> str:
             "check --period and --mirror-at"
         )
     share = widths.sum()
-    if share < max(0.05, 10 * (1 - share) / points) or (
-        share > _CLUSTERED and widths.size >= FEWEST_POINTS
-    ):
+    harmless = np.clip(10 * (1 - share) / points, *_HARMLESS)
+    if share < harmless or (share > _CLUSTERED and widths.size >= FEWEST_POINTS):
         return ""
     return (
         f"{share:.0%} of the period has no data, in {widths.size} gap(s): the fit is a guess there"
@@ -56,7 +56,7 @@ def outlier_doubt(x: Array, data: Array) -> str:
         return ""
     return (
         f"an outlier near x = {x[distance.argmax()]:.3f} periods lies far beyond all other "
-        "readings, and spoils the fit: if it marks a missing value, leave it empty"
+        "readings: if it marks a missing value, leave it empty; if not, measure more points there"
     )
 
 

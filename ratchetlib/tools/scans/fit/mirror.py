@@ -19,7 +19,7 @@ def zero_is_an_axis(scan: Stretch, length: Length, notes: Notes) -> bool:
     reach, end = min((-x[0], scan.x[0]), (x[-1], scan.x[-1]))
     if reach < 0.25 * (step := scan.step_at(0)):
         return False
-    misfit = np.sqrt(np.mean(_overhang(x, T, 0) ** 2))
+    misfit = scan.asymmetry(0)
     variation = np.ptp(T[np.abs(x) <= max(1.01 * reach, 1.5 * step)])
     noise = local_noise(T) + 1e-3 * np.ptp(T)
     # A slope that runs straight through 0 has a misfit of half its variation or more.
@@ -53,7 +53,7 @@ def axis_before_the_start(scan: Stretch, on_grid: bool, length: Length, notes: N
         )
     first, last = scan.x[0], scan.x[-1]
     middle = (first + last) / 2
-    if np.std(_overhang(scan.coarse_x, scan.coarse_T, middle)) < 0.05 * np.ptp(scan.coarse_T):
+    if scan.asymmetry(middle) < 0.05 * np.ptp(scan.coarse_T):
         notes.warn(
             f"the scan is symmetric about its middle, x = {length.show(middle)}, so mirrored it "
             "holds two periods: leave out --mirror, or give that x to --mirror-at"
@@ -77,9 +77,8 @@ def axis_before_the_start(scan: Stretch, on_grid: bool, length: Length, notes: N
 
 def check_axis(scan: Stretch, axis: float, alone: bool, length: Length, notes: Notes) -> None:
     """`alone` says that the other one is still to be guessed."""
-    overhang, side = _overhang(scan.coarse_x, scan.coarse_T, axis), longer_side(scan, axis)
-    allowed = 0.05 * np.ptp(scan.coarse_T) + 3 * local_noise(scan.coarse_T)
-    if overhang.size and np.sqrt(np.mean(overhang**2)) > allowed:
+    side = longer_side(scan, axis)
+    if scan.asymmetry(axis) > 0.05 * np.ptp(scan.coarse_T) + 3 * local_noise(scan.coarse_T):
         notes.warn(f"the two sides of x = {length.show(axis)} do not mirror each other")
     other = _axis_inside(scan, side) if alone else None
     if other is not None and side * (other - axis) > 2 * scan.step:
@@ -131,7 +130,7 @@ def _axis_inside(scan: Stretch, side: int) -> float | None:
         if abs(np.interp(x[end] - side * reach / 4, x, T) - T[end]) < 0.2 * drop:
             continue
         trials = np.linspace(-0.3, 0.3, 25) * reach + x[peak]
-        misfits = [np.sqrt(np.mean(np.append(_overhang(x, T, axis), 0) ** 2)) for axis in trials]
+        misfits = [scan.asymmetry(axis) for axis in trials]
         axis = trials[np.argmin(misfits)]
         # A flat tail is symmetric about any of its points, but does not mirror the end.
         returns = abs(np.interp(2 * axis - x[end], x, T) - T[end]) < 0.9 * drop
@@ -140,9 +139,3 @@ def _axis_inside(scan: Stretch, side: int) -> float | None:
                 0.0 if abs(axis) < 0.1 * reach else float(np.round(axis, 2 - int(np.log10(reach))))
             )
     return None
-
-
-def _overhang(x: Array, T: Array, axis: float) -> Array:
-    """How each point differs from its mirror image, where the scan has both."""
-    differences = T - np.interp(2 * axis - x, x, T, np.nan, np.nan)
-    return differences[np.isfinite(differences)]

@@ -24,6 +24,8 @@ MOST_CYCLES = 8  # that one search for a repeat can resolve
 FEWEST_TO_FOLD = 20  # points, in which a repeat can be found
 
 _COARSE = 600  # points, which are enough to find a period
+# As shares of the asymmetry in the worst period: 4% of a step off centre, or with noise 12%.
+_CENTRED = np.array([0.08, 0.2])
 UNROUND = 3  # digits after the first: so many may be all that the file prints
 
 
@@ -71,6 +73,12 @@ class Stretch:
         errors = [abs(float(f"{length:.{n}e}") - length) for n in range(UNROUND)]
         return sum(error > 0.005 * self.step for error in errors)
 
+    def asymmetry(self, axis: float) -> float:
+        """The root mean square difference from its mirror image, where the scan has both."""
+        x, T = self.coarse_x, self.coarse_T
+        squares = (T - np.interp(2 * axis - x, x, T, np.nan, np.nan)) ** 2
+        return float(np.sqrt(np.nansum(squares) / max(1, np.isfinite(squares).sum())))
+
     def _fit(self, phase: Array, T: Array, modes: int = 40, even: bool = False) -> Smoother:
         weights = np.ones(T.size)
         frame = best_frame(phase, T, weights, 0, even) if self.graded else Frame(0)
@@ -85,7 +93,8 @@ class Stretch:
         # A mesh may be symmetric, and rows without a position may have come from the ends.
         others = [self.step_at(end) for end in self.x[[0, -1]]]
         others += [self.step * steps for steps in range(2, min(unplaced, 3) + 2)]
-        missing = dict.fromkeys([before[1] + after[1], 0, after[2], before[2], *others])
+        centres = before[1] + after[1] if self.start or binned else after[2]  # 0 is a node
+        missing = dict.fromkeys([centres, 0, after[2], before[2], *others])
         lengths = [self.span + each for each in missing]
         if binned or abs(self.start / before[1] - 1) < 0.1:  # cells, which never lie on both ends
             return likeliest(
@@ -95,8 +104,12 @@ class Stretch:
         from_zero = not (self.start or self.graded) and self.x.size >= FEWEST_TO_FOLD
         if from_zero:  # such a grid is made by dividing a period, and seldom into 47 parts
             digits += [next_fast_len(n := round(L / self.step), real=True) != n for L in lengths]
-        oddity = (digits - digits.min()) ** 2 * (DECISIVE if from_zero else DECISIVE / 4)
-        return likeliest(lengths, self._deviances(lengths) + np.minimum(oddity, DECISIVE))
+        oddity = DECISIVE * np.minimum((digits - digits.min()) ** 2 / (1 if from_zero else 4), 1)
+        if not self.start:  # a spot at the very middle or edge is more usual than a round period
+            lopsided = np.array([self.asymmetry(length / 2) for length in lengths])
+            allowed = np.clip(2 * local_noise(self.coarse_T), *_CENTRED * lopsided.max())
+            oddity = np.where(lopsided < allowed, 0, oddity + DECISIVE / 4)
+        return likeliest(lengths, self._deviances(lengths) + oddity)
 
     def _deviances(self, lengths: Sequence[float]) -> Array:
         """Ends that agree prove nothing, since any symmetric profile has them: one is left out."""
