@@ -163,12 +163,9 @@ class Elements:
 
 def functions_in(protocol: Protocol) -> tuple[list[Periodic], list[Periodic]]:
     """The distinct temperatures, and the distinct potentials."""
-    T, V = (
-        {id(y): y for y in ys} for ys in zip(*(s[2:4] for s in protocol.stretches), strict=True)
-    )
-    return [s for y in T.values() for s in _snapshots(y)], [
-        s for y in V.values() for s in _snapshots(y)
-    ]
+    T = {id(each): each for stretch in protocol.stretches for each in _snapshots(stretch.T)}
+    V = {id(each): each for stretch in protocol.stretches for each in _snapshots(stretch.V)}
+    return list(T.values()), list(V.values())
 
 
 def breaks_of(functions: Sequence[Periodic]) -> Array:

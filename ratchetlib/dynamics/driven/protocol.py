@@ -73,8 +73,9 @@ class Varying:
     def recall(self) -> None:
         """Be the function that it was at the call, for a result that is computed later."""
         size = np.abs(self._at_the_call).max()
-        for self._function in (self._copy, self._given):  # noqa: B020
-            with suppress(Exception):
+        for candidate in (self._copy, self._given):
+            self._function = candidate
+            with suppress(Exception):  # a variable of the user's may now hold anything
                 if np.abs(self._fingerprint() - self._at_the_call).max() <= _SAME_VALUE * size:
                     return
         raise ValueError(
@@ -112,10 +113,8 @@ class Varying:
         if self._name == "T":
             self._require_positive(looks, table, start, end)
         self._require_breaks_to_stay()
-        size, edges = (
-            np.ptp(table, axis=0).max() + 1e-6 * np.abs(table).max(),
-            np.array([start, end]),
-        )
+        size = np.ptp(table, axis=0).max() + 1e-6 * np.abs(table).max()
+        edges = np.array([start, end])
         known: dict[tuple[float, float], Array] = {}
         while True:
             steps = Panels(edges[:-1], edges[1:])
@@ -142,11 +141,8 @@ class Varying:
     def _require_positive(self, looks: Array, table: Array, start: float, end: float) -> None:
         """It may touch zero between the samples."""
         row, column = np.unravel_index(table.argmin(), table.shape)
-        lowest, at, span = (
-            table.min(),
-            [_GOLDEN[column], (looks[row] - start) / (end - start)],
-            end - start,
-        )
+        lowest, span = table.min(), end - start
+        at = [_GOLDEN[column], (looks[row] - start) / span]
         if 0 < lowest < 0.05 * table.max():
             options = {"xatol": 1e-9, "fatol": 0, "initial_simplex": at + np.eye(3, 2) / _LOOKS}
             found = minimize(

@@ -88,10 +88,8 @@ class HermiteSolution:
         self._slope = self._times(self._log_envelope.derivative(grid(waves)))
         self._slope[1:, 1:] += plain_slope - plain_slope.T
         upper = self._epsilon * self._slope
-        drift, excess = (
-            upper - self._times(self._epsilon * force / theta),
-            self._times(T / theta - 1),
-        )
+        drift = upper - self._times(self._epsilon * force / theta)
+        excess = self._times(T / theta - 1)
 
         # Once the higher orders are eliminated, ε √(n+1) cₙ₊₁′ = by_own cₙ + by_last cₙ₋₁.
         self._inverses = np.zeros((top + 2, *identity.shape))

@@ -80,10 +80,8 @@ class Ring:
         else:
             inner = self._solve_inner(inner, transposed)
             passed_on = matvec(self._to_ends, inner)
-        ends, shared = (
-            sources[:, [0, -1]] - passed_on.reshape(count, 2, -1),
-            np.empty(count * block),
-        )
+        ends = sources[:, [0, -1]] - passed_on.reshape(count, 2, -1)
+        shared = np.empty(count * block)
         shared[self._unknowns] = ends[:, 0] + np.roll(ends[:, 1], 1, axis=0)
         band = self._band
         shared, _ = lapack.dgbtrs(self._lu, band, band, shared, self._pivots, trans=transposed)

@@ -123,10 +123,8 @@ class Scheme:
     def _baoab(self, dt: float) -> Stepper:
         # With this in place of exp(−dt/m), drift and diffusion are exact in a constant force.
         damping = (2 * self.mass - dt) / (2 * self.mass + dt)
-        impulse, kick = (
-            self.force * dt / (2 * self.mass),
-            np.sqrt((1 - damping**2) * self.T / self.mass),
-        )
+        impulse = self.force * dt / (2 * self.mass)
+        kick = np.sqrt((1 - damping**2) * self.T / self.mass)
         unit = self.cells * dt / 2  # turns a velocity into cells per half step
         rows, energy = np.column_stack([impulse, kick]) * unit, self.mass / (2 * unit**2)
         run = partial(baoab, table=rows, damping=damping, energy=energy / HEAT_QUANTUM)

@@ -114,10 +114,8 @@ def landscape(
         )
         gains[before] += interface_steps(T_sides, V_sides, V(jumps))
     reached = np.cumsum(gains)
-    phi, log_friction = (
-        phi + (reached - gains)[:, None],
-        np.log(friction(panels.x)) if friction else 0.0,
-    )
+    phi = phi + (reached - gains)[:, None]
+    log_friction = np.log(friction(panels.x)) if friction else 0.0
     return Landscape(panels, temperature, phi, float(reached[-1]), log_friction)
 
 

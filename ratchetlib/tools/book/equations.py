@@ -22,10 +22,8 @@ def _mark(app: Any, tree: Any) -> None:
                 pages[number].append(app.env.docname)
                 equation["ids"].append(f"eq-{number}")
         if len(numbers) == 1:  # the theme keeps its own numbers in sight while a formula scrolls
-            equation["number"], equation["ids"] = (
-                numbers[0],
-                equation["ids"] or [f"again-{numbers[0]}"],
-            )
+            equation["number"] = numbers[0]
+            equation["ids"] = equation["ids"] or [f"again-{numbers[0]}"]
             equation[:] = [nodes.Text(_TAG.sub("", equation.astext()))]
 
 
