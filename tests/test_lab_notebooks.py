@@ -143,6 +143,19 @@ def test_positions_that_no_bead_has(change, cause, faults):
         analysed("track.csv")
 
 
+def test_a_mislinked_point_is_found(faults):
+    one = filmed(1).query("particle == 0")
+    one.assign(x=one.x + 20 * (one.frame >= 500)).to_csv("track.csv")
+    with pytest.raises(ValueError, match=r"jumps 1 time.* after frame 499: .*mislinked"):
+        analysed("track.csv")
+
+
+def test_a_track_without_three_frames_in_a_row_gives_a_velocity(faults):
+    filmed(1).query("frame % 3 > 0").to_csv("track.csv")
+    found, said = analysed("track.csv")
+    assert "too few steps" in said and found["measured"].j > 5 * found["measured"].error
+
+
 def test_a_short_track_gives_a_velocity_and_no_amplitude(faults):
     filmed(1).query("particle == 0")[:200].to_csv("track.csv")
     found, said = analysed("track.csv")
