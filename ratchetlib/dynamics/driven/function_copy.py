@@ -1,14 +1,15 @@
 """A copy of a user's function of time, for which a table would be too large."""
 
 import sysconfig
-from collections.abc import Iterator
 from contextlib import suppress
 from copy import deepcopy
 from functools import partial
-from types import CellType, CodeType, FunctionType
+from types import CellType, FunctionType
 from typing import Any
 
 import numpy as np
+
+from ratchetlib.support.bytecode import variables
 
 # The functions in these folders read no variable of the user's.
 _INSTALLED = sysconfig.get_path("stdlib"), sysconfig.get_path("purelib")
@@ -37,7 +38,7 @@ def with_own_variables(value: Any, copies: dict[int, Any] | None = None) -> Any:
     scope, closure = dict(value.__globals__), value.__closure__ or ()
     cells = tuple(CellType() for _ in closure)
     copy = copies[id(value)] = FunctionType(value.__code__, scope, closure=cells)
-    for name in scope.keys() & set(_names_in(value.__code__)):
+    for name in scope.keys() & variables(value.__code__, "LOAD"):
         scope[name] = keep(scope[name])
     for own, original in zip(cells, closure, strict=True):
         with suppress(ValueError):  # a variable that is not assigned yet
@@ -46,10 +47,3 @@ def with_own_variables(value: Any, copies: dict[int, Any] | None = None) -> Any:
     copy.__kwdefaults__ = {name: keep(each) for name, each in (value.__kwdefaults__ or {}).items()}
     vars(copy).update(vars(value))
     return copy
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)

@@ -1,13 +1,10 @@
 """What a cell of parameters assigns, and what it reads as it runs."""
 
 import ast
-import dis
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from inspect import CO_OPTIMIZED
-from types import CodeType
 
-_COMPREHENSIONS = "<listcomp>", "<setcomp>", "<dictcomp>", "<genexpr>"
+from ratchetlib.support.bytecode import instructions, variables
 
 
 def assigned(statements: list[ast.stmt]) -> Iterator[tuple[str, ast.expr]]:
@@ -28,33 +25,16 @@ def uses_of_defaults(statements: list[ast.stmt], given: Collection[str]) -> Iter
         parts: list[tuple[str, ast.AST]] = [*assigned([line])]
         for target, node in parts or [("", line)]:
             code = compile(ast.unparse(node), "", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
-            now = [*_instructions(code, with_functions=False)]
-            read = _names(now, "LOAD")
-            reachable = _names([*_instructions(code, with_functions=True)], "LOAD")
+            read, reachable = variables(code, "LOAD", with_functions=False), variables(code, "LOAD")
             while more := set().union(*(read_if_called[name] for name in reachable)) - reachable:
                 reachable |= more
-            made = {target} if target else _names(now, "STORE")
+            made = {target} if target else variables(code, "STORE", with_functions=False)
             for name in made:
                 read_if_called[name] |= reachable - read
-            if any(step.opname.startswith("CALL") for step in now):
+            if any(step.opname.startswith("CALL") for step in instructions(code, False)):
                 read = reachable
             for used in sorted(read.intersection(given)):
                 for name in sorted(made.difference(given)):
                     yield f"{name} is computed from the default of {used}"
                 if not made:
                     yield f"the cell of parameters reads the default of {used}"
-
-
-def _instructions(code: CodeType, with_functions: bool) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for inner in (each for each in code.co_consts if isinstance(each, CodeType)):
-        is_function = inner.co_flags & CO_OPTIMIZED and inner.co_name not in _COMPREHENSIONS
-        if with_functions or not is_function:
-            yield from _instructions(inner, with_functions)
-
-
-def _names(instructions: list[dis.Instruction], verb: str) -> set[str]:
-    """The notebook's variables, and not those of a function or a comprehension."""
-    return {
-        step.argval for step in instructions if step.opname in (f"{verb}_NAME", f"{verb}_GLOBAL")
-    }

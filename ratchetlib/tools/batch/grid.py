@@ -68,4 +68,7 @@ def _values(notebook: Notebook, name: str, text: str) -> list[Value]:
     # 0.3 rather than 0.30000000000000004, so that a wider grid finds its finished points again.
     if not logarithmic:
         steps[np.abs(steps) < 1e-14 * abs(stop - start)] = 0
-    return [notebook.typed(name, float(f"{step:.13g}")) for step in steps]
+    values = [notebook.typed(name, float(f"{step:.13g}")) for step in steps]
+    if first != last and len(set(values)) < count:
+        raise ValueError(f"{name} = {text!r} has steps beyond the 13th digit: give each with -p")
+    return values

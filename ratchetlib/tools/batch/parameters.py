@@ -48,8 +48,9 @@ def watching(names: Sequence[str], log: Path) -> str:
 
 
 def at_the_start(log: Path) -> dict[str, Value]:
-    """The numbers among them, as the cell of parameters has computed them."""
-    values = json.loads(log.read_bytes()).get("start", {}) if log.exists() else {}
+    """The numbers among them, as the cells of parameters have computed them."""
+    seen = json.loads(log.read_bytes()) if log.exists() else {}
+    values = seen.get("end", {}) | seen.get("start", {})  # a second such cell comes after the start
     numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
     # Strict JSON has no inf.
     return {name: value if math.isfinite(value) else str(value) for name, value in numbers.items()}

@@ -19,9 +19,9 @@ from ratchetlib.support.errors import require_number
 from ratchetlib.support.escaping import for_markdown
 from ratchetlib.support.files import replace_files
 from ratchetlib.support.frontend import BOOK_CLAIM, BOOK_FIGURE, is_live, kernel, purpose
+from ratchetlib.support.staleness import watch_of
 from ratchetlib.tools.figures.description import describe
 from ratchetlib.tools.figures.export import figure_files, table_file, with_palette
-from ratchetlib.tools.figures.staleness import watch_parameters
 
 
 def _plain(value: Any) -> Any:
@@ -58,7 +58,7 @@ class Report:
         self._claims: dict[str, dict[str, str]] = {}
         self._tolerance: float | None = None
         if kernel() and is_live():
-            watch_parameters(kernel().shell, parameters)
+            watch_of(kernel().shell).parameters.update(parameters, ["output_dir"])
 
     def figure(
         self, name: str, figure: Figure, caption: str, columns: Mapping[str, ArrayLike]

@@ -233,10 +233,11 @@ def test_names_of_files_stay_text(tmp_path, monkeypatch):
     names = ["=1+1.csv", "a;@b.csv", r"$\frac$.csv"]
     for name in names:
         (tmp_path / name).write_text(name)
-    assert len(pretend(write_notebook(tmp_path, "toy"), {"A": names})) == 3
+    path = with_parameters(tmp_path, "A = ''").path
+    assert len(pretend(path, {"A": names})) == 3
     assert list(summary(tmp_path).A) == ["'=1+1.csv", "a;'@b.csv", r"$\frac$.csv"]
     (tmp_path / names[0]).write_text("measured again")
-    assert pretend(tmp_path / "notebooks" / "toy.ipynb", {"A": names}) == [{"A": names[0]}]
+    assert pretend(path, {"A": names}) == [{"A": names[0]}]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -381,6 +382,22 @@ def test_the_table_contradicts_no_run(tmp_path):
     expected |= {"reason_parameter": 4, "status_result": 7, "status": "ok"}
     assert {name: table[name][0] for name in expected} == expected
     assert table.reason.isna().all()
+
+
+@pytest.mark.parametrize("text", [f"{2**53 + 1}:{2**53 + 4}:3", "1:1.00000000000004:3"])
+def test_a_range_that_rounding_would_collapse_is_refused(text, tmp_path):
+    with pytest.raises(ValueError, match="beyond the 13th digit"):
+        parse_grid(Notebook(write_notebook(tmp_path, "toy")), [("N", text)])
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_the_table_has_what_a_second_cell_of_parameters_computed(tmp_path):
+    path = write_notebook(tmp_path, "00_model", "B = 2 * A")
+    path.write_text(
+        path.read_text().replace('"metadata": {}', '"metadata": {"tags": ["parameters"]}')
+    )
+    ratchet("sweep", "00", "-p", "A", "0.2", "--out", "runs", cwd=tmp_path)
+    assert list(summary(tmp_path).B) == [0.4]
 
 
 @pytest.mark.usefixtures("undrawn")

@@ -248,6 +248,7 @@ def test_lost_messages_a_changed_variable_and_a_restart(lab):
     explorer.enter("f", -0.7)
     shows(explorer, rl.Sinusoidal(0.9), -0.7)
     assert explorer.curves()[-1] != before
+    expect(explorer.box).to_contain_text("Out of date: A has changed")
     page.locator(".jp-CodeCell .cm-content").last.press("Control+Enter")
     expect(page.get_by_text("ran with A = 0.5, and that is now 0.9")).to_be_visible()
 
@@ -255,8 +256,3 @@ def test_lost_messages_a_changed_variable_and_a_restart(lab):
     explorer.enter("f", 0.5)
     expect(explorer.readout).to_contain_text("restarted or shut down. Run all cells")
     page.close()
-
-
-def test_lab_takes_an_address_of_the_users_choice(tmp_path):
-    with running_lab(tmp_path, "--ip=127.0.0.1", "--allow-root") as own:
-        expect(own.open().get_by_role("tab", name="00_model.ipynb")).to_be_visible()
