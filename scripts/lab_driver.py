@@ -120,7 +120,7 @@ def _wait_for_port(port: int, server: subprocess.Popen[bytes], log: Path) -> Non
 
 def ending_on(symbol: str) -> re.Pattern[str]:
     """A slider is named like "load f"."""
-    return re.compile(f"(^| ){re.escape(symbol)}$")
+    return re.compile(f"(^| ){re.escape(symbol)}$".replace("/", r"\/"))  # JavaScript ends it there
 
 
 class ExplorerOnPage:

@@ -20,7 +20,7 @@ from ratchetlib.tools.batch.catalogue import INJECTED, Notebook
 FOLDED = "hide-input"  # myst-nb's tag
 _FAILED = "papermill-error-cell-tag"  # a banner about an earlier run
 _FIGURE_SCALE = 0.52  # from 250 dots an inch to labels about as large as the text
-_WIDE = 700  # pixels; such a figure scrolls on a phone, since it would shrink past reading
+_WIDE = 500  # pixels; such a figure scrolls on a phone, since it would shrink past reading
 _FENCE_OR_TITLE = re.compile(r"^(```|~~~)(?s:.*?)^\1|^# (?P<title>.+)", re.MULTILINE)
 _LINK_TARGET = re.compile(r'(?<=\]\()[^)\s]+|(?<=<img src=")[^"]+')
 
@@ -115,7 +115,8 @@ class Chapter:
         """With its size, so that the page does not jump while it loads."""
         width, height = (round(scale * n) for n in struct.unpack(">II", self.files[path][16:24]))
         image = f'<img src="{quote(path)}" alt="{escape(alt)}" width="{width}" height="{height}">'
-        return f'<div class="ratchet-wide" tabindex="0">{image}</div>' if width > _WIDE else image
+        box = f'<div class="ratchet-wide" tabindex="0" style="--width: {width}px">{image}</div>'
+        return box if width > _WIDE else image
 
     def _figure(self, name: str, caption: str, alt: str, files: dict[str, str]) -> str:
         stem = f"figures/{self.name}/{name}"

@@ -13,12 +13,14 @@ function passTheQueryOn() {
   const results = document.getElementById("search-results");
   const query = new URLSearchParams(location.search).get("q");
   if (!results || !query) return;
-  new MutationObserver(() => {
+  const markLinks = () => {
     for (const link of results.querySelectorAll("a")) {
       link.search = String(new URLSearchParams({ mark: query }));
     }
     localStorage.removeItem("sphinx_highlight_terms"); // or words would be marked twice
-  }).observe(results, { childList: true, subtree: true });
+  };
+  markLinks(); // a quick search is over before the page is
+  new MutationObserver(markLinks).observe(results, { childList: true, subtree: true });
 }
 
 /**

@@ -128,7 +128,6 @@ float = type = None"""
     path = write_notebook(tmp_path, "00_model", "A = 0.5", again, "sys.exit(0)")
     notebook = nbformat.read(path, 4)
     notebook.cells[0].source += "\nb = 1.0\nkept = 1.0\nscan = ''"
-    notebook.cells[1].metadata.tags = ["parameters"]
     nbformat.write(notebook, path)
     given = {"A": 0.3, "N": 3, "b": 2, "kept": 2, "scan": path}
     result = ratchet("figures", *(a for pair in given.items() for a in ("-p", *pair)), cwd=tmp_path)

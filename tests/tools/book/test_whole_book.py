@@ -167,6 +167,8 @@ def test_every_page_works_on_a_phone_and_gives_the_librarys_currents(visit, name
     expect(page.locator(".math:not(:has(mjx-container)), mjx-merror")).to_have_count(0)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.evaluate(OUT_OF_REACH) == []
+    for wide in page.locator(".ratchet-wide").all():
+        assert "Swipe" in wide.evaluate("box => getComputedStyle(box, '::before').content")
 
 
 def test_the_front_page_runs_and_answers_the_keyboard(visit):
@@ -220,7 +222,8 @@ def test_a_slider_can_be_dragged_in_the_other_browsers(engine, book, tmp_path):
 
 
 def test_a_mention_of_an_equation_links_to_it(book):
-    links = [a for name in PAGES for a in soup(book / f"{name}.html").select("a[href*='#eq-']")]
+    mentions = "a[href*='#eq-']:not(.headerlink)"
+    links = [a for name in PAGES for a in soup(book / f"{name}.html").select(mentions)]
     for link in links:
         page, anchor = link["href"].split("#")
         number = re.search(r"\d+", link.text)[0]
@@ -271,11 +274,11 @@ def test_a_search_lands_on_the_marked_word(visit, query, word):
     page = visit("search")
     field = page.locator("main input[type=search]")
     field.fill(query)
-    icon = page.locator("main .fa-magnifying-glass").bounding_box()
+    icon = page.locator("main .bd-search .fa-magnifying-glass").bounding_box()
     margin = field.evaluate("field => parseFloat(getComputedStyle(field).paddingLeft)")
     assert icon["x"] + icon["width"] < field.bounding_box()["x"] + margin
     page.keyboard.press("Enter")
-    page.locator("#search-results a[href^='0'], #search-results a[href^='1']").first.click()
+    page.locator("#search-results a", has_text=re.compile(r"^\d+ · ")).first.click()
     expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0)
     page.wait_for_function(
         """word => [...document.querySelectorAll("article .highlighted")].some(mark => {
