@@ -4,7 +4,7 @@ import ast
 import re
 import symtable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import nbformat
 
@@ -31,6 +31,7 @@ def reads(code):
     return names | global_names(code, symtable.Symbol.is_referenced)
 
 
+@cache  # each cell is asked about every shared name
 def binds(code):
     return global_names(code, lambda symbol: symbol.is_assigned() or symbol.is_imported())
 
@@ -138,8 +139,9 @@ def names_from_cells_that_may_not_have_run(cells):
             needs = statement.args.defaults + statement.decorator_list if defined else [statement]
             if "parameters" in cell.tags or any(reads(node) & changing for node in needs):
                 changing |= binds(statement)
+    shared = shared_names(cells)
     for place, cell in enumerate(cells):
-        for name, owners in shared_names(cells).items():
+        for name, owners in shared.items():
             if name not in cell.takes or cell in owners:
                 continue
             if all("answer" in owner.tags or owner in cells[place:] for owner in owners):
