@@ -67,6 +67,8 @@ def _in_the_browser(site: Path) -> Rows:
         page.close()
         waits = []
         for path in site.glob("[0-9]*.html"):
+            if b"data-frames" not in path.read_bytes():  # without sliders the wait would never end
+                continue
             page = browser.new_page()
             page.add_init_script(STOPWATCH)
             page.goto(path.as_uri())
