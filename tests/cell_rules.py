@@ -16,9 +16,22 @@ BRANCHES = (ast.If, ast.Try, ast.While, ast.Match)
 SOLVERS = re.compile(r"^(ratchetlib\.[a-z]|scipy\.(optimize|integrate|linalg|sparse)|sympy)")
 
 
+class AsGenerators(ast.NodeTransformer):
+    """From Python 3.12 on, symtable lists a comprehension's variables in the scope around it."""
+
+    def visit(self, node):
+        node = self.generic_visit(node)
+        if isinstance(node, ast.DictComp):
+            return ast.GeneratorExp(ast.Tuple([node.key, node.value]), node.generators)
+        if isinstance(node, ast.ListComp | ast.SetComp):
+            return ast.GeneratorExp(node.elt, node.generators)
+        return node
+
+
 def global_names(code, chosen):
     """Of any scope in the code."""
-    tables, names = [symtable.symtable(ast.unparse(code), "cell", "exec")], set()
+    source = ast.unparse(AsGenerators().visit(ast.parse(ast.unparse(code))))
+    tables, names = [symtable.symtable(source, "cell", "exec")], set()
     for table in tables:
         tables += table.get_children()
         names |= {s.get_name() for s in table.get_symbols() if s.is_global() and chosen(s)}

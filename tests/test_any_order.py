@@ -57,6 +57,11 @@ def test_a_name_that_stays_in_its_cell_may_be_used_again():
     assert broken_rules(cells) == []
 
 
+@pytest.mark.parametrize("code", ["[A for A in [1]]", "{A for A in [1]}", "{A: A for A in [1]}"])
+def test_the_variable_of_a_comprehension_is_its_own(code):
+    assert broken_rules(made_up("print(A)", code)) == []
+
+
 @pytest.mark.parametrize(
     ("make", "change"),
     [("[1]", "a.append(2)"), ("np.ones(2)", "a[0] = 0"), ("np.random.default_rng()", "a.random()")],
