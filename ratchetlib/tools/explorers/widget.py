@@ -68,7 +68,7 @@ class Picture(anywidget.AnyWidget):
         sliders = [self._describe(name) for name in handles]
         layout = page_layout(explorer, faint)
         self._request: object = None
-        self._parameters = _parameters()
+        self._parameters = watch_of(kernel().shell).in_use() if kernel() else {}
         self._reply: dict[str, Any] = {"cellsRun": _cells_run()}
         setup = {"layout": layout, "sliders": sliders, "first": as_json(first)}
         super().__init__(setup=setup | {"cellsRun": _cells_run()})
@@ -121,17 +121,14 @@ class Picture(anywidget.AnyWidget):
         finally:  # the browser asks for nothing more until it has an answer
             frames = frames or [Frame("No picture here: the kernel was interrupted")]
             # A formula reads its variables anew, while the other arguments are as they were.
-            for name, _ in sorted(self._parameters.items() - _parameters().items())[:1]:
+            now = watch_of(kernel().shell).now() if kernel() else {}
+            for name, _ in sorted(self._parameters.items() - now.items())[:1]:
                 doubt = f"Out of date: {name} has changed since this cell ran. Run all cells."
                 frames = [replace(frame, warning=doubt) for frame in frames]
             encoded = [as_json(frame) for frame in frames]
             self._request = request
             self._reply = {"id": request["id"], "frames": encoded, "cellsRun": _cells_run()}
             self.send(self._reply)
-
-
-def _parameters() -> dict[str, str]:
-    return watch_of(kernel().shell).now() if kernel() else {}
 
 
 def _cells_run() -> int:

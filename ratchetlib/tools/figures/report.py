@@ -32,10 +32,16 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _doubt() -> str:
+    """Why the running cell's numbers may not be those of the parameters."""
+    return watch_of(kernel().shell).doubt if kernel() and is_live() else ""
+
+
 class Report:
     """Writes a notebook's figures and headline numbers, with its parameters.
 
-    In a live notebook, a cell that reads what was computed with other values of them says so.
+    In a live notebook, a cell that reads what was computed with other values of them says so,
+    and so do the CSV and JSON files that it writes.
 
     Parameters
     ----------
@@ -81,7 +87,8 @@ class Report:
         Report.numbers : It records the captions.
         """
         settings = [f"{key} = {value}" for key, value in self._parameters.items()]
-        table = table_file(columns, [f"notebook: {self._notebook}", *settings])
+        comments = filter(None, [f"notebook: {self._notebook}", *settings, _doubt()])
+        table = table_file(columns, comments)
         files = figure_files(figure, name) | {f"{name}.csv": table}
         replace_files(self._folder, files)
         self._captions[name] = caption
@@ -174,7 +181,8 @@ class Report:
             "results": {name: _plain(value) for name, value in results.items()},
             "figures": self._captions,
         }
-        optional = {"claims": list(self._claims.values()), "tolerance": self._tolerance}
+        claims = list(self._claims.values())
+        optional = {"claims": claims, "tolerance": self._tolerance, "warning": _doubt()}
         record |= {key: value for key, value in optional.items() if value}
         text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
         replace_files(

@@ -250,7 +250,7 @@ def test_lost_messages_a_changed_variable_and_a_restart(lab):
     assert explorer.curves()[-1] != before
     expect(explorer.box).to_contain_text("Out of date: A has changed")
     page.locator(".jp-CodeCell .cm-content").last.press("Control+Enter")
-    expect(page.get_by_text("ran with A = 0.5, and that is now 0.9")).to_be_visible()
+    expect(page.get_by_text("goes back to A = 0.5, but now A = 0.9")).to_be_visible()
 
     page.evaluate(f"{KERNEL}.restart()")
     explorer.enter("f", 0.5)
