@@ -20,24 +20,30 @@ class Statement(NamedTuple):
 
 
 def statements(cell: str, shell: Any) -> list[Statement]:
-    """None for a cell that is not Python."""
+    """A cell that is not Python has no statements."""
+    defined: dict[str, set[str]] = {}  # what each function of this cell reads when it is called
     try:
         tree = ast.parse(shell.transform_cell(_TIMING.sub(r"\1", cell)))
-        return [_statement(node, shell.user_ns) for node in tree.body]
+        return [_statement(node, shell.user_ns, defined) for node in tree.body]
     except SyntaxError:
         return []
 
 
-def _statement(node: ast.stmt, scope: dict[str, Any]) -> Statement:
+def _statement(node: ast.stmt, scope: dict[str, Any], defined: dict[str, set[str]]) -> Statement:
     code = compile(ast.Module([node], []), "cell", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
     defines = isinstance(getattr(node, "value", node), ast.FunctionDef | ast.ClassDef | ast.Lambda)
     read = list(variables(code, "LOAD", with_functions=not defines))
     for name in read:  # which grows meanwhile
         function = scope.get(name)
-        if isinstance(function, FunctionType) and function.__globals__ is scope:
+        if name in defined:  # before the cell runs, the scope lacks it or has an older one
+            read += defined[name].difference(read)
+        elif isinstance(function, FunctionType) and function.__globals__ is scope:
             read += variables(function.__code__, "LOAD").difference(read)
+    assigns = variables(code, "STORE")
+    if defines:
+        defined.update(dict.fromkeys(assigns, variables(code, "LOAD")))
     is_block = hasattr(node, "body") or isinstance(node, ast.Match)
-    return Statement(set(read), variables(code, "STORE"), set(_filled(node)), is_block)
+    return Statement(set(read), assigns, set(_filled(node)), is_block)
 
 
 def _filled(statement: ast.stmt) -> Iterator[str]:

@@ -167,3 +167,12 @@ def test_the_files_of_an_outdated_cell_say_so(run, monkeypatch, tmp_path, outdat
     assert bool(said) == outdated
     assert json.loads(Path("n.json").read_text()).get("warning", "") == said
     assert (f"# {said}\n" in Path("f.csv").read_text()) == outdated
+
+
+@pytest.mark.parametrize("definition", ["def new(): return B", "new = lambda: B"])
+def test_a_function_is_followed_in_the_cell_that_first_defines_it(run, definition):
+    assert "`B` goes back to A = 0.5" in run("A = 0.3", f"{definition}\nnew()")
+
+
+def test_a_rewritten_function_is_not_blamed_for_what_it_read_before(run):
+    assert run("def new(): return B", "A = 0.3", "def new(): return E\nnew()") == ""
